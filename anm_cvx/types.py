@@ -1,0 +1,7 @@
+"""Type aliases. Shapes are given in docstrings, in the letters of docs/method.md."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
