@@ -1,0 +1,119 @@
+"""One excerpt of one signal, from any file that can hold it."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.array_source import open_array, open_named_array
+from anm_cvx.io.audio import open_audio
+from anm_cvx.io.formats import Format, decoding, identify
+from anm_cvx.io.limits import MAX_SAMPLES
+from anm_cvx.io.source import Request, Source
+from anm_cvx.io.text_source import open_text
+from anm_cvx.types import Array
+
+# For each format: its reader, and the flags that choose a signal in it
+_READERS: dict[Format, tuple[Callable[[Request], AbstractContextManager[Source]], tuple[str, ...]]] = {
+    Format.AUDIO: (open_audio, ("--channel",)),
+    Format.NPY: (open_array, ("--channel",)),
+    Format.NPZ: (open_named_array, ("--variable", "--channel")),
+    Format.MAT: (open_named_array, ("--variable", "--channel")),
+    Format.TEXT: (open_text, ("--column",)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """An excerpt of a file's signal.
+
+    samples: (L,), float64 or complex128; NaN where a sample is missing.
+    fs: the rate in hertz, if it is known.
+    offset: the index in the file of the excerpt's first sample.
+    stored: the settings that a problem or result file keeps beside its signal.
+    notes: sentences that tell the user what was inferred or left out.
+    """
+
+    samples: Array
+    fs: float | None
+    offset: int
+    stored: dict[str, Any]
+    notes: tuple[str, ...]
+
+
+def read_recording(
+    path: Path | str,
+    *,
+    fs: float | None = None,
+    start: float | None = None,
+    duration: float | None = None,
+    channel: int | None = None,
+    variable: str | None = None,
+    column: int | str | None = None,
+) -> Recording:
+    """Read a signal from audio, .npy, .npz, .mat or text.
+
+    ``start`` and ``duration`` are seconds if there is a rate, and samples if not. ``fs`` replaces the file's
+    rate; nothing is ever resampled. ``channel`` and ``column`` count from 0, and ``column`` may be a heading.
+    """
+    path = Path(path)
+    if fs is not None and not 0 < fs < math.inf:
+        raise InputError(f"--fs is {fs:g}. Give a positive rate in hertz.")
+    kind = identify(path)
+    reader, flags = _READERS[kind]
+    for flag, value in {"--channel": channel, "--variable": variable, "--column": column}.items():
+        if value is not None and flag not in flags:
+            raise InputError(
+                f"{flag} does not apply to {path}, which is {kind.value}. "
+                f"Leave it out, or use {' or '.join(flags)}."
+            )
+    with decoding(path, kind), reader(Request(path, fs, channel, variable, column)) as source:
+        rate = source.fs if fs is None else float(fs)
+        first, stop, notes = _excerpt(path, source.length, rate, start, duration)
+        values = source.read(first, stop)
+        with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is for the caller to judge
+            samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
+    if source.fs not in (None, rate):
+        notes.append(f"--fs {rate:g} replaces the file's rate of {source.fs:g} Hz; nothing is resampled.")
+    return Recording(samples, rate, first, source.stored, (*source.notes, *notes))
+
+
+def _excerpt(
+    path: Path, length: int, fs: float | None, start: float | None, duration: float | None
+) -> tuple[int, int, list[str]]:
+    """The excerpt's first sample, the one after its last, and any note on it."""
+    if length == 0:
+        raise InputError(f"{path} holds no samples. Check how it was saved.")
+    extent = f"{length} samples" + (f" ({length / fs:g} s)" if fs else "")
+    first = 0 if start is None else _in_samples("--start", start, fs)
+    if first >= length:
+        raise InputError(f"--start {start:g} is past the end of {path}, which has {extent}. Start earlier.")
+    count = length - first if duration is None else _in_samples("--duration", duration, fs)
+    if count == 0:
+        raise InputError(f"--duration {duration:g} is less than one sample. Give a longer one.")
+    notes = []
+    if first + count > length:
+        count = length - first
+        notes.append(f"--duration runs past the end of the file's {extent}; the last {count} are used.")
+    if count > MAX_SAMPLES:
+        raise InputError(
+            f"{count} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
+            "Choose a shorter one with --start and --duration."
+        )
+    return first, first + count, notes
+
+
+def _in_samples(flag: str, value: float, fs: float | None) -> int:
+    if not 0 <= value * (fs or 1) < math.inf:
+        raise InputError(f"{flag} is {value:g}. Give a finite number that is not negative.")
+    if fs is None and value != round(value):
+        raise InputError(
+            f"{flag} is {value:g}, but the file has no rate, so it counts samples. "
+            "Give a whole number, or the rate with --fs."
+        )
+    return round(value * (fs or 1))

@@ -1,0 +1,70 @@
+"""What the text of one cell can mean: a number, a missing sample or a time of day."""
+
+import math
+import re
+from datetime import UTC, datetime, timedelta
+
+_MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "missing"}
+_DIGITS = r"(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)"
+_REAL = rf"(?:{_DIGITS}(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)"
+_NUMBER = re.compile(rf"\(?[-+]?{_REAL}(?:\*?[ij]m?| *[-+] *-?(?:{_REAL}\*?)?[ij]m?)?\)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{group}\d{{3}})+(?:\{mark}\d*)?")
+    for mark, group in (".,", ",.")
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell has the form of a number, with either decimal mark."""
+    return len(cell) < 2000 and _NUMBER.fullmatch(cell) is not None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell) or seconds(cell) is not None
+
+
+def is_grouped(cell: str, mark: str) -> bool:
+    """Whether the cell could be a number with thousands separators, given the decimal mark."""
+    return _GROUPED[mark].fullmatch(cell) is not None
+
+
+def number(cell: str, mark: str) -> float | complex:
+    """The value of a cell whose decimal mark is ``mark``; NaN if missing. Raises ValueError otherwise."""
+    other = "," if mark == "." else "."
+    if other in cell and not is_grouped(cell, mark):
+        raise ValueError(cell)
+    plain = cell.replace(other, "").replace(mark, ".")
+    try:
+        return float(plain.replace("_", "?"))  # Python would read 1_000
+    except ValueError:
+        if is_missing(cell):
+            return math.nan
+        if not is_number(cell):
+            raise
+    plain = re.sub(r"\*?[ij]m?(?=\)?$)", "j", plain.lower().replace(" ", ""))
+    value = complex(plain.replace("d", "e").replace("+-", "-"))  # Fortran's exponent; old NumPy's sign
+    return value if "j" in plain else _unbracketed(cell, value.real)
+
+
+def seconds(cell: str) -> float | None:
+    """A clock reading such as 1:02:03.5, or an ISO date, in seconds; None if the cell is neither."""
+    if clock := _CLOCK.fullmatch(cell):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    if not re.match(r"\d{4}-\d\d-\d\d", cell):
+        return None
+    try:
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        return None
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)) / timedelta(0, 1)
+
+
+def _unbracketed(cell: str, value: float) -> float:
+    if cell.startswith("("):  # in a spreadsheet, (5) may mean -5
+        raise ValueError(cell)
+    return value
