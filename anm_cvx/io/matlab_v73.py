@@ -29,12 +29,15 @@ def open_v73(path: Path) -> Iterator[Variables]:
 
 
 def _list_nodes(path: Path, file: h5py.File) -> dict[str, h5py.HLObject]:
-    """Every variable by name, with structs opened up. The limit on their number also ends any cycle."""
+    """Every variable by name, with structs opened up."""
     nodes = {}
     groups = [("", file)]
-    count = 0
+    count, seen = 0, set()
     while groups:
         prefix, group = groups.pop()
+        if group in seen:
+            raise ValueError("a struct occurs twice, or within itself")
+        seen.add(group)
         count += len(group)
         check_variable_count(path, count)
         for key in group:

@@ -34,7 +34,10 @@ class Request:
 
 @dataclass(frozen=True)
 class Source:
-    """``read(first, stop)`` returns those of the ``length`` samples, as a vector of any numeric type."""
+    """``read(first, stop)`` returns those of the ``length`` samples, as a vector of any numeric type.
+
+    Reading may add to the notes.
+    """
 
     length: int
     read: Callable[[int, int], Array]

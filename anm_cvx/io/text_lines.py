@@ -18,7 +18,8 @@ _REPLACEMENTS = {
     "\r\n": "\n",
     **dict.fromkeys("\r\x85\u2028\u2029", "\n"),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\f", ""),  # invisible
-    "\N{MINUS SIGN}": "-",
+    **dict.fromkeys("\N{MINUS SIGN}\N{FULLWIDTH HYPHEN-MINUS}", "-"),
+    "\N{FULLWIDTH FULL STOP}": ".",
 }
 _TOO_LONG = "Save it as .npy, .mat or audio, or keep only the part you need."
 
@@ -37,6 +38,8 @@ def read_lines(path: Path) -> list[str]:
         )
     for old, new in _REPLACEMENTS.items():
         text = text.replace(old, new)
+    if not text.isascii():  # a no-break or thin space within a number separates thousands
+        text = re.sub(r"[\xa0\u2009\u202f](?<=\d.)(?=\d{3}(?!\d))", "", text)
     return text.split("\n")
 
 

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import Enum
 
 import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.source import Request, Source, listing, quoted
-from anm_cvx.io.text_cells import is_missing, is_number, seconds
+from anm_cvx.io.text_cells import is_missing, is_number, number, seconds
 from anm_cvx.io.text_table import Table, read_table
-from anm_cvx.io.time_axis import rate_of, seconds_per_unit
+from anm_cvx.io.time_axis import rate_of, seconds_per_unit, unit_in
 from anm_cvx.types import Array
 
 _INDEX_NAMES = re.compile(r"|#|[nki]|no\.?|nr\.?|id|idx|index|row|sample([ _]?(no\.?|number|index))?")
+_CONVINCING_ROWS = 8  # so many evenly spaced fractions are an axis, whatever their heading
 _COMPLEX_PAIRS = (["re", "im"], ["real", "imag"], ["real", "imaginary"], ["i", "q"])
 
 
@@ -53,6 +54,9 @@ def open_text(request: Request) -> Iterator[Source]:
         if imaginary:
             samples = samples.astype(complex)
             samples.imag = imaginary[0]
+        if len(missing := np.flatnonzero(np.isnan(samples))):
+            lines = (str(table.rows[first + int(n)].line) for n in missing)
+            notes.append(f"Samples are missing on line {listing(lines, most=5)}.")
         return samples
 
     yield Source(len(table.rows), read, fs, notes)
@@ -60,19 +64,43 @@ def open_text(request: Request) -> Iterator[Source]:
 
 def _find_roles(table: Table) -> list[_Role]:
     if len(table.names) == 1:
-        return [_Role.SIGNAL]
+        only_time = table.headed and seconds_per_unit(table.names[0]) and _rises(table, 0)
+        return [_Role.TIME if only_time else _Role.SIGNAL]
     roles = [_role(name, cells) for name, cells in zip(table.names, table.sample(), strict=True)]
-    first, *others = _having(roles, _Role.SIGNAL) or [0]
-    name = table.names[first].lower()
-    if others and len(table.rows) > 2 and _INDEX_NAMES.fullmatch(name):
-        values = table.numbers(first)
-        if np.isrealobj(values) and not np.isinf(values).any():
-            steps = np.diff(values[~np.isnan(values)])
-            if values[0] in (0, 1) and len(steps) and np.mean(steps == 1) > 0.9:
-                roles[first] = _Role.INDEX
-            elif not name and _Role.TIME not in roles and len(steps) and np.mean(steps > 0) > 0.9:
-                roles[first] = _Role.TIME
+    for column in _having(roles, _Role.TIME)[1:]:  # beside a time, T is a temperature
+        if table.names[column].lower() == "t" and not _rises(table, column):
+            roles[column] = _Role.SIGNAL
+    signals = _having(roles, _Role.SIGNAL)
+    if len(signals) > 1 and len(table.rows) > 2 and _rises(table, signals[0]):
+        role = _role_of_rising(table, signals[0])
+        if role is _Role.INDEX or _Role.TIME not in roles:
+            roles[signals[0]] = role
     return roles
+
+
+def _rises(table: Table, column: int) -> bool:
+    """Whether the column rises nearly all the way, as an axis would even if it had a fault."""
+    try:
+        values = np.array([number(cell, table.mark) for cell in table.sample()[column]])
+    except ValueError:
+        return False
+    steps = np.diff(values[np.isfinite(values)])
+    return np.isrealobj(steps) and len(steps) > 0 and bool(np.mean(steps > 0) > 0.8)
+
+
+def _role_of_rising(table: Table, column: int) -> _Role:
+    """What a leading column of rising numbers is, when its heading does not say that it is time."""
+    name, values = table.names[column] if table.headed else "", table.numbers(column).real
+    values = values[np.isfinite(values)]
+    if _INDEX_NAMES.fullmatch(name.lower()) and np.mean(np.diff(values) == 1) > 0.8:
+        return _Role.INDEX
+    if not name:
+        return _Role.TIME
+    if len(values) >= _CONVINCING_ROWS and (values % 1).any() and unit_in(name):
+        with suppress(InputError):
+            rate_of(values)
+            return _Role.TIME
+    return _Role.SIGNAL
 
 
 def _role(name: str, cells: Sequence[str]) -> _Role:
@@ -117,7 +145,7 @@ def _choose_columns(request: Request, table: Table, roles: Sequence[_Role]) -> l
 
 def _rate(request: Request, table: Table, axis: int, role: _Role, notes: list[str]) -> float | None:
     """The rate that a column of times gives. A column of row numbers gives none, but must be even too."""
-    label, unit = _label(table, axis), seconds_per_unit(table.names[axis]) or 1.0
+    label, unit = _label(table, axis), unit_in(table.names[axis]) or 1.0
     if len(table.rows) < 2:
         return None
     try:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.source import quoted
+from anm_cvx.io.source import listing, quoted
 from anm_cvx.io.text_cells import is_missing, is_number, is_value, number, seconds
 from anm_cvx.io.text_dialect import ONE_COLUMN, SPACES, find_decimal_mark, find_delimiter, split
 from anm_cvx.io.text_lines import read_lines
@@ -19,7 +19,11 @@ from anm_cvx.types import Array
 
 T = TypeVar("T")
 # A spreadsheet's errors (#N/A, #DIV/0!, ####) start like comments, but stand where a sample should.
-_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{2,7}(?:$|[,;\t]))|//)|^\s*%|\s%\s*\w")
+_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{2,7}(?:$|[,;\t]))|//)|^\s*(?:%|```)|\s%\s*\w")
+# Digits with at most one letter, a decimal fraction with one word beside it, or a spreadsheet's error
+_NEAR_NUMBER = re.compile(
+    r"[-+(]?[.,]?\d[\W\d]*(?:[^\W\d][\W\d]*)?|(?:[^\W\d]+ |[~<>] ?)-?\d+[.,]\d+|-?\d+[.,]\d+ ?\w+|#[A-Z#].*"
+)
 _SAMPLE_LINES = 400
 
 
@@ -38,6 +42,7 @@ class Table:
     names: Sequence[str]  # one for each column, empty if it has no heading
     notes: Sequence[str] = ()
     mark: str = "."
+    headed: bool = False  # if not, any names come from a comment, which may be about something else
 
     def cells(self, row: Row) -> list[str]:
         """One cell for each column. A row that stops early between delimiters ends in empty cells."""
@@ -47,8 +52,8 @@ class Table:
         may_stop_early = self.delimiter != SPACES and row not in (self.rows[0], self.rows[-1])
         if any(cells[width:]) or (len(cells) < width and not (may_stop_early and all(map(is_value, cells)))):
             raise InputError(
-                f"Line {row.line} of {self.path}, {quoted(row.text)}, has {len(cells)} cells where other "
-                f"rows have {width}. Write NaN for a missing sample, and start a comment with #."
+                f"Line {row.line} of {self.path}, {quoted(row.text)}, does not have the {width} "
+                "columns of the other rows. Write NaN for a missing sample, and start a comment with #."
             )
         return (cells + [""] * width)[:width]
 
@@ -75,37 +80,38 @@ class Table:
 
 def read_table(path: Path, *, expect_columns: bool = False) -> Table:
     lines, comments, blanks = _sort_lines(read_lines(path))
-    sample = [row.text for row in _spread(lines)]
-    delimiter = find_delimiter(path, sample, expect_columns=expect_columns)
+    delimiter = find_delimiter(path, [row.text for row in _spread(lines)], expect_columns=expect_columns)
     start, width = _find_body(path, lines, delimiter)
-    above, rows = lines[:start], lines[start:]
-    while _is_empty(rows[-1].text) and width > 1:
+    above, rows = [row for row in lines[:start] if not _is_empty(row.text)], lines[start:]
+    while width > 1 and _is_empty(rows[-1].text):
         rows.pop()
-    headings = [row for row in above if not _is_empty(row.text)]
-    names = _find_names(headings, delimiter, width) or _find_names(
-        [row for row in comments if row.line < rows[0].line][-1:], delimiter, width
-    )
-    notes = []
-    if len(headings) > bool(names):
-        notes.append(f"The numbers start on line {rows[0].line}; the text above them is skipped.")
-    elif headings and width == 1:
-        notes.append(f"Line {headings[0].line}, {quoted(headings[0].text)}, is taken as a heading.")
-    if len(rows) == 1 and width > 1 and not names:
-        rows, delimiter, width = _as_column(rows[0], delimiter), ONE_COLUMN, 1
-    elif width == 1:
-        _check_blank_lines(path, rows, blanks)
-    table = Table(path, rows, delimiter, names or [""] * width)
+    table = Table(path, rows, delimiter, [""] * width)
+    if len(rows) == 1 and width > 1 and not _find_names(above, table):
+        table = Table(path, _as_column(rows[0], delimiter), ONE_COLUMN, [""])
+    headings = _find_names(above, table)
+    names = headings or _find_names([row for row in comments if row.line < rows[0].line][-1:], table)
     mark = find_decimal_mark(path, (cell for cells in table.sample() for cell in cells), delimiter)
+
+    notes = []
+    if len(above) > bool(headings):
+        notes.append(f"The numbers start on line {rows[0].line}; the text above them is skipped.")
+    elif above and width == 1:
+        notes.append(f"Line {above[0].line}, {quoted(above[0].text)}, is taken as a heading.")
     if mark == "," and width == 1:
         notes.append("Commas are read as decimal marks.")
-    return replace(table, mark=mark, notes=notes)
+    if width == 1 and (inside := [str(line) for line in blanks if rows[0].line < line < rows[-1].line]):
+        notes.append(  # this is also how some spreadsheets save an empty cell in a single column
+            f"Blank lines among the samples are skipped (line {listing(inside, most=5)}). "
+            "If one stands for a missing sample, write NaN on it."
+        )
+    return replace(table, names=names or table.names, notes=notes, mark=mark, headed=bool(headings))
 
 
 def _sort_lines(lines: Iterable[str]) -> tuple[list[Row], list[Row], list[int]]:
     """The lines with content, the comments, and the numbers of the blank lines."""
     content, comments, blanks = [], [], []
     for line, text in enumerate(lines, 1):
-        comment = _COMMENT.search(text) if "#" in text or "%" in text or "//" in text else None
+        comment = _COMMENT.search(text) if "#" in text or "%" in text or "/" in text or "`" in text else None
         if comment and not text[: comment.start()].strip():
             comments.append(Row(line, text.lstrip("#%/ \t")))
         elif comment and re.search(r"\d", text[: comment.start()]):
@@ -132,7 +138,9 @@ def _find_body(path: Path, lines: Sequence[Row], delimiter: str) -> tuple[int, i
     for start, row in enumerate(lines):
         cells = split(row.text, delimiter)
         values = [cells[n] for n in numeric if n < len(cells)] + cells[width:]
-        if all(map(is_value, values)) and (any(values) or width == 1) and not _is_numbering(cells):
+        if any(values) and all(map(is_value, values)) and not _is_numbering(cells):
+            while width == 1 and start and _is_empty(lines[start - 1].text):  # missing samples, as ""
+                start -= 1
             if start:
                 _check_heading(path, lines[start - 1], delimiter, width)
             return start, width
@@ -146,58 +154,48 @@ def _is_numbering(cells: list[str]) -> bool:
 
 def _check_heading(path: Path, row: Row, delimiter: str, width: int) -> None:
     """A first row with a slip in it must not pass for a heading: every sample would move."""
-    cells = split(row.text, delimiter)
-    damaged = re.fullmatch(r"[-+(]?[.,]?\d[\W\d]*[^\W\d]?[\W\d]*|#.*", cells[0]) and seconds(cells[0]) is None
-    if len(cells) == width and damaged:
+    cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+    if len(cells) == width and _NEAR_NUMBER.fullmatch(cells[0]) and seconds(cells[0]) is None:
         raise InputError(
             f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "
             "Correct it, or start it with # to skip it."
         )
 
 
-def _find_names(headings: Sequence[Row], delimiter: str, width: int) -> list[str]:
-    """From the last line that has a cell for each column, or from two if the second gives units."""
-    lines = [names for row in headings[-3:] if (names := _names(row.text, delimiter, width))]
-    if len(lines) > 1 and width > 1:
+def _find_names(above: Sequence[Row], table: Table) -> list[str]:
+    """From the last line that names the columns, or from two if the second gives their units."""
+    if len(table.names) == 1:
+        return [row.text.strip().strip('"') for row in above[-1:]]
+    lines = [names for row in above[-3:] if (names := _names(row.text, table))]
+    if len(lines) > 1:
         with_units = [f"{name} {unit}".strip() for name, unit in zip(*lines[-2:], strict=True)]
         if any(map(seconds_per_unit, with_units)) and not any(map(is_number, lines[-2])):
             return with_units
     return lines[-1] if lines else []
 
 
-def _names(text: str, delimiter: str, width: int) -> list[str]:
-    if width == 1:
-        return [text.strip().strip('"')]
-    ways = [split(text, delimiter)]
-    if delimiter in (SPACES, "\t"):  # headings may hold spaces themselves
+def _names(text: str, table: Table) -> list[str]:
+    """The line's cells, if it has one over every column in use. The first, often an index, may lack one."""
+    width = len(table.names)
+    used = [column for column, cells in enumerate(table.sample()) if column and any(cells)]
+    ways = [split(text, table.delimiter)]
+    if table.delimiter == SPACES:  # headings may hold spaces themselves
         ways += [re.split(gap, text.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![\s(\[])", r"\s*,\s*")]
     for names in ways:
-        if len(names) >= width - (delimiter != SPACES) and not any(names[width:]):
-            names = [*names, ""][:width]
-            if all(names[1:-1]) and (width == 2 or sum(map(bool, names)) > 1) and len(ways[0]) >= width:
-                return [name.strip("'") for name in names]
+        names += [""] * width
+        if not any(names[width:]) and all(names[column] for column in used):
+            return [name.strip("',") for name in names[:width]]
     return []
 
 
 def _as_column(row: Row, delimiter: str) -> list[Row]:
     """A single row is a signal. It may start with a label, and end with a delimiter."""
     cells = split(row.text, delimiter)
-    if not is_number(cells[0]) and not is_missing(cells[0]) and cells[0][0].isalpha():
+    if not is_number(cells[0]) and not is_missing(cells[0]) and cells[0][:1].isalpha():
         cells.pop(0)
     if not cells[-1]:
         cells.pop()
     return [Row(row.line, cell) for cell in cells]
-
-
-def _check_blank_lines(path: Path, rows: Sequence[Row], blanks: Iterable[int]) -> None:
-    """In a single column, a blank line is also how a spreadsheet saves an empty cell."""
-    inside = [line for line in blanks if rows[0].line < line < rows[-1].line]
-    double_spaced = len(rows) > 2 and inside == [row.line + 1 for row in rows[:-1]]
-    if inside and not double_spaced:
-        raise InputError(
-            f"Line {inside[0]} of {path} is blank, which in a single column may mean a missing sample or "
-            "nothing. Write NaN there if a sample is missing (see --fill-gaps), or delete the line."
-        )
 
 
 def _is_empty(text: str) -> bool:

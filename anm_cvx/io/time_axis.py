@@ -24,13 +24,30 @@ _COARSEST_ROUNDING = 0.4  # of a step: any coarser, and rounding could hide a mi
 
 def seconds_per_unit(name: str) -> float | None:
     """1e-3 for "time (ms)", 1 for "t" or "seconds", and None for a name that does not mean time."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
-    rest = [word for word in words if word != "in" and not re.fullmatch(_TIME_WORDS, word)]
+    words = [word for word in _words(name) if word != "in"]
+    rest = [word for word in words if not re.fullmatch(_TIME_WORDS, word)]
     if not rest:
-        return 1.0 if words and words != ["in"] else None
+        return 1.0 if words else None
     if len(rest) > 1 or (len(words) == 1 and len(rest[0]) < 3 and rest != ["ms"]):  # "s" may be a signal
         return None
-    return next((seconds for unit, seconds in _UNITS.items() if re.fullmatch(unit, rest[0])), None)
+    return _unit(rest[0])
+
+
+def unit_in(name: str) -> float | None:
+    """The seconds in the unit that ends the name of an axis; 1 if it has none, None if it is not of time."""
+    if known := seconds_per_unit(name):
+        return known
+    words = _words(name)
+    unit = _unit(words[-1]) if len(words) > 1 else None
+    return unit or (None if re.search(r"[(\[/]", name) else 1.0)
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
+
+
+def _unit(word: str) -> float | None:
+    return next((seconds for unit, seconds in _UNITS.items() if re.fullmatch(unit, word)), None)
 
 
 def rate_of(times: Array, *, unit: float = 1.0) -> float:
@@ -50,7 +67,7 @@ def rate_of(times: Array, *, unit: float = 1.0) -> float:
     rounding = max((q for q in _roundings(times) if q <= _COARSEST_ROUNDING * step), default=0.0)
     error = elapsed - step * count
     allowed = max(rounding, _JITTER * step) + noise
-    if steps.min() <= 0 or max(np.abs(error).max(), np.abs(steps - step).max()) > allowed:
+    if steps.min() <= 0 or np.abs(error).max() > allowed or np.ptp(steps) > 1.9 * allowed:
         usual = np.sort(steps)[(len(steps) - 1) // 2]
         worst = int(np.argmax(np.abs(steps - usual)))
         raise InputError(

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.time_axis import rate_of, seconds_per_unit
+
+SAVED = [(44100, "%.6f"), (44100, "%g"), (360, "%.3f"), (1000, "%.3f"), (4096, "%.18e"), (142857, "%.9f")]
+
+
+def saved(times, form):
+    return np.array([float(form % time) for time in times])
+
+
+@pytest.mark.parametrize(("fs", "form"), SAVED)
+def test_rounded_times_give_the_exact_rate(fs, form):
+    assert rate_of(saved(np.arange(3000) / fs, form)) == fs
+
+
+@pytest.mark.parametrize(("fs", "form"), SAVED)
+@pytest.mark.parametrize(("length", "lost"), [(4, 1), (4, 2), (3000, 1), (3000, 1500), (3000, 2998)])
+def test_rounding_never_hides_a_missing_row(fs, form, length, lost):
+    with pytest.raises(InputError, match="not evenly spaced"):
+        rate_of(saved(np.delete(np.arange(length), lost) / fs, form))
+
+
+def test_errors_of_arithmetic_are_allowed():
+    assert rate_of(np.cumsum(np.full(10_000, 0.001))) == 1000
+    assert rate_of((np.arange(48_000) / 48_000).astype(np.float32)) == 48_000
+    assert rate_of(1_126_259_446 + np.arange(4096) / 4096) == 4096
+
+
+def test_a_rate_that_is_not_round_is_kept():
+    assert rate_of(np.array([0, 0.003, 0.006])) == pytest.approx(1000 / 3, rel=1e-13)
+
+
+def test_slow_drift_is_refused():
+    with pytest.raises(InputError):
+        rate_of(np.linspace(1, 1.0001, 1000).cumsum())
+
+
+def test_names():
+    times = {"t": 1, "Time (s)": 1, "seconds": 1, "t_ms": 1e-3, "TimeMs": 1e-3, "time in min": 60}
+    assert {name: seconds_per_unit(name) for name in times} == times
+    assert not any(map(seconds_per_unit, ["", "s", "x", "h", "T (°C)", "time series"]))
