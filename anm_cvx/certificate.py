@@ -1,0 +1,103 @@
+"""Bounds on the optimum that trust no solver. docs/certificate.md has the proofs.
+
+Any atoms give an upper bound, and any signal y gives a lower bound. Poor ones give a wide bracket, never
+a wrong one. Each bound is moved outwards by the most that rounding can have moved it inwards.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from anm_cvx.expansion import Expansion
+from anm_cvx.gabor import GaborFrame
+from anm_cvx.peak import ROUNDOFF, peak_bound
+from anm_cvx.problem import Problem
+from anm_cvx.types import Array
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """``lower`` <= optimum <= ``upper``."""
+
+    lower: float
+    upper: float
+
+    @property
+    def gap(self) -> float:
+        """(upper - lower) / upper, or 0 when both are 0."""
+        return 1 - self.lower / self.upper if self.upper else 0.0
+
+    def overlaps(self, other: "Certificate") -> bool:
+        """Two true certificates of one problem always do."""
+        return max(self.lower, other.lower) <= min(self.upper, other.upper)
+
+
+def certify(problem: Problem, atoms: Expansion, dual: Array) -> Certificate:
+    """The bracket that these atoms and this dual signal (L,) prove."""
+    return Certificate(lower_bound(problem, dual)[0], upper_bound(problem, atoms))
+
+
+def residual(problem: Problem, atoms: Expansion) -> Array:
+    """(L,): r = f - sum of the atoms, and zero at missing samples."""
+    return problem.observed * (problem.target - atoms.signal(problem.frame))
+
+
+def upper_bound(problem: Problem, atoms: Expansion) -> float:
+    """sum |c| plus the cost of atoms that make up the residual; with a penalty, the penalised cost."""
+    frame = problem.frame
+    with np.errstate(over="ignore", invalid="ignore"):
+        r, doubt = residual(problem, atoms), _residual_rounding(problem, atoms)
+        if not np.isfinite(r).all():
+            return math.inf
+        if problem.penalty:
+            bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
+        else:
+            # Each row of least_norm(r) is a sum of J atoms, by its DFT, costing no more than the row's norm.
+            repair = np.abs(np.fft.fft(frame.least_norm(r), norm="forward")).sum()
+            doubt += _summation_rounding(frame, frame.window_length) * np.abs(r)
+            bound = atoms.cost + repair + np.linalg.norm(frame.least_norm(doubt), axis=1).sum()
+    return float(bound * (1 + 64 * ROUNDOFF))
+
+
+def lower_bound(
+    problem: Problem, dual: Array, *, peak: Callable[[Array], float] = peak_bound
+) -> tuple[float, Array]:
+    """The dual objective at the best feasible multiple of ``dual`` (L,), and that multiple.
+
+    Feasible means |Q_n(w)| <= 1 everywhere, or <= lambda with a penalty. ``peak`` bounds max |Q| from the
+    windowed segments; a problem restricted to a grid of frequencies passes its own.
+    """
+    y = np.where(problem.observed, dual, 0)
+    largest = np.abs(y).max()
+    if not np.finfo(float).tiny < largest < math.inf:
+        return 0.0, np.zeros_like(problem.target)
+    y = y * 2.0 ** -math.frexp(largest)[1]  # exact, and keeps every square in range
+
+    terms = np.concatenate([problem.target.real * y.real, problem.target.imag * y.imag])
+    inner = max(math.fsum(terms) - 4 * ROUNDOFF * np.abs(terms).sum(), 0.0)  # Re <f, y>
+    scale = 1 / peak(problem.frame.analyze(y))
+    if problem.penalty:
+        energy = math.fsum(np.abs(y) ** 2)
+        scale = min(problem.penalty * scale, inner / energy)
+        bound = scale * (inner - scale * energy / 2)
+    else:
+        bound = scale * inner
+    return float(bound * (1 - 64 * ROUNDOFF)), scale * y
+
+
+def _residual_rounding(problem: Problem, atoms: Expansion) -> Array:
+    """(L,): how far the computed residual can be from the true one."""
+    frame = problem.frame
+    count = np.bincount(atoms.frame, minlength=frame.frames)
+    weight = np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames)
+    phase = 3 * 2 * np.pi * frame.window_length * ROUNDOFF * max(1.0, np.abs(atoms.cycles).max(initial=0))
+    error = (phase + _summation_rounding(frame, count)) * weight
+    doubt = frame.overlap_add(error[:, None] * np.abs(frame.window)) + 2 * ROUNDOFF * np.abs(problem.target)
+    return problem.observed * doubt
+
+
+def _summation_rounding(frame: GaborFrame, terms: int | Array) -> float | Array:
+    """The relative error of summing ``terms`` complex products in each frame, then the overlapping frames."""
+    return 2 * (terms + frame.window_length / frame.hop + 64) * ROUNDOFF

@@ -1,0 +1,84 @@
+"""``anm-cvx crosscheck``."""
+
+import sys
+from itertools import combinations
+from typing import Any
+
+import click
+
+from anm_cvx.cli.options import Input, input_options, json_option, limit_options, quiet_option
+from anm_cvx.cli.progress import watched_solve
+from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summary
+from anm_cvx.errors import InputError
+from anm_cvx.problem import Problem
+from anm_cvx.result import Result
+from anm_cvx.sizing import check_fits, is_small
+from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solving import shortfall_message
+
+
+@click.command("crosscheck")
+@click.option(
+    "--solvers",
+    metavar="A,B,...",
+    help="Two or more. [default: interior,scs,clarabel,admm on a small problem; interior,admm on a large one]",
+)
+@limit_options
+@json_option
+@quiet_option
+@input_options
+def command(source: Input, solvers: str | None, as_json: bool, **options: Any) -> None:
+    """Solve with several solvers, and see whether their brackets overlap.
+
+    The exit code is 1 if they do not, and 3 if they do but a solver missed its tolerance.
+    """
+    problem = source.read()
+    results: list[Result] = []
+    for solver in _usable(problem, solvers):
+        results.append(watched_solve(problem, solver, **options))
+        if results[-1].stopped == "interrupted":
+            break
+
+    agree = all(a.certificate.overlaps(b.certificate) for a, b in combinations(results, 2))
+    if as_json:
+        print_json({"agree": agree, "solvers": {result.solver: summary(result) for result in results}})
+    else:
+        _print_brackets(results, agree)
+
+    if results[-1].stopped == "interrupted":
+        raise KeyboardInterrupt
+    missed = [result for result in results if not result.converged]
+    for result in missed:
+        note(shortfall_message(result))
+    sys.exit(Exit.CHECK_FAILED if not agree else Exit.NOT_CONVERGED if missed else Exit.DONE)
+
+
+def _usable(problem: Problem, names: str | None) -> list[Solver]:
+    """The solvers to run. One that cannot run is refused before any other starts."""
+    if names is None and not is_small(problem):
+        note("Note: scs and clarabel are left out, being slow at this size; --solvers can name them.")
+        names = "interior,admm"
+    names = "interior,scs,clarabel,admm" if names is None else names
+    solvers = list(dict.fromkeys(find_solver(name.strip()) for name in names.split(",") if name.strip()))
+    if len(solvers) < 2:
+        raise InputError(f"--solvers is {names!r}; name two or more, such as interior,admm.")
+    for solver in solvers:
+        check_fits(problem, solver)
+    return sorted(solvers, key=lambda solver: solver.name != "mosek")  # a missing licence shows at once
+
+
+def _print_brackets(results: list[Result], agree: bool) -> None:
+    rows = [("solver", "lower", "upper", "gap", "iterations", "seconds", "stopped by")]
+    for result in results:
+        bracket = result.certificate
+        bounds = bound(bracket.lower, upper=False), bound(bracket.upper, upper=True), f"{bracket.gap:.1e}"
+        rows.append((result.solver, *bounds, str(result.iterations), f"{result.seconds:.2f}", result.stopped))
+    print_table(rows)
+    lower = bound(max(result.certificate.lower for result in results), upper=False)
+    upper = bound(min(result.certificate.upper for result in results), upper=True)
+    if agree:
+        click.echo(f"The brackets overlap: {lower} <= optimum <= {upper}.")
+    else:
+        click.echo(
+            f"The brackets do NOT overlap ({lower} > {upper}). That is a fault in anm_cvx; please report it."
+        )

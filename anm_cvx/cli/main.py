@@ -1,0 +1,47 @@
+"""``anm-cvx``: finds the commands, and turns errors into messages and exit codes."""
+
+import pkgutil
+from importlib import import_module
+from typing import Any
+
+import click
+
+from anm_cvx.cli import commands
+from anm_cvx.cli.report import Exit, note
+from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.version import __version__
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return import_module(f"{commands.__name__}.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            note(f"Error: {error}")
+            ctx.exit(Exit.BAD_INPUT)
+        except NotConvergedError as error:
+            note(f"Error: {error}")
+            ctx.exit(Exit.NOT_CONVERGED)
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            ctx.exit(Exit.INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="anm-cvx")
+def main() -> None:
+    """Write a signal as a few windowed sinusoids at continuous frequencies, with proved bounds on the optimum.
+
+    Exit codes: 0 done or passed; 1 a check failed; 2 bad input, or a solver that cannot be used;
+    3 tolerance not reached; 130 interrupted.
+    """

@@ -1,0 +1,108 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from anm_cvx.cli.report import note
+from anm_cvx.errors import InputError
+from anm_cvx.io.problems import read_problem, window_file
+from anm_cvx.noise import estimate_noise, with_noise
+from anm_cvx.problem import Problem
+
+Command = Callable[..., Any]
+FILE = click.Path(
+    path_type=Path, readable=False
+)  # readers and writers give better messages than click's checks
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
+
+_INPUT_OPTIONS: dict[str, dict[str, Any]] = {
+    "window": {
+        "metavar": "NAME|FILE",
+        "help": "slepian (default), a SciPy name (hann, 'kaiser,8') or a file.",
+    },
+    "window_length": {"type": int, "metavar": "J", "help": "Samples in a named window. [default: 128]"},
+    "bandwidth": {"type": float, "help": "Slepian half-bandwidth, in cycles per sample. [default: 0.04]"},
+    "hop": {"type": int, "metavar": "A", "help": "Samples between frames. [default: 16]"},
+    "fs": {
+        "type": float,
+        "metavar": "HZ",
+        "help": "Sample rate, if the file has none. Nothing is resampled.",
+    },
+    "start": {"type": float, "help": "Start of the excerpt: seconds, or samples without a rate."},
+    "duration": {"type": float, "help": "Length of the excerpt, in the same unit."},
+    "channel": {"type": int, "help": "Channel of an audio file or array, from 0."},
+    "variable": {"metavar": "NAME", "help": "Variable of a .npz or .mat file."},
+    "column": {"metavar": "N|NAME", "help": "Column of a text file: its number from 0, or its heading."},
+    "penalty": {
+        "type": float,
+        "metavar": "LAMBDA",
+        "help": "Denoise: minimise |residual|^2/2 + LAMBDA sum|c|.",
+    },
+    "noise": {
+        "metavar": "SIGMA|auto",
+        "help": "Denoise, with the penalty for this noise standard deviation.",
+    },
+    "fill_gaps": {"is_flag": True, "help": "Treat NaN samples and empty cells as missing, and fill them in."},
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    """INPUT and its options, not yet read, so that a command can check its outputs first."""
+
+    path: Path
+    settings: dict[str, Any]
+
+    @property
+    def files(self) -> list[Path]:
+        """What no output may overwrite."""
+        return [path for path in (self.path, window_file(self.settings["window"])) if path]
+
+    def read(self) -> Problem:
+        """The problem. Notes on how it was read go to stderr."""
+        settings = dict(self.settings)
+        noise = settings.pop("noise")
+        problem, notes = read_problem(self.path, **settings)
+        if noise is not None:
+            problem = problem.replace(penalty=settings["penalty"])  # --noise overrides a file's penalty
+            sigma = estimate_noise(problem) if noise.lower() == "auto" else _number(noise)
+            problem = with_noise(problem, sigma)
+            notes += (f"Noise of standard deviation {sigma:.4g} gives the penalty {problem.penalty:.4g}.",)
+        for text in notes:
+            note(f"Note: {text}")
+        return problem
+
+
+def input_options(command: Command) -> Command:
+    """Add INPUT and its options, which reach the command as one argument, ``source: Input``."""
+
+    @wraps(command)
+    def with_source(path: Path, **arguments: Any) -> Any:
+        settings = {name: arguments.pop(name) for name in _INPUT_OPTIONS}
+        return command(source=Input(path, settings), **arguments)
+
+    for name, option in reversed(_INPUT_OPTIONS.items()):
+        click.option(f"--{name.replace('_', '-')}", **option)(with_source)
+    return click.argument("path", metavar="INPUT", type=FILE)(with_source)
+
+
+def limit_options(command: Command) -> Command:
+    """Add ``tol``, ``max_iter`` and ``time_limit``."""
+    tol = "Certified gap to reach. [default: interior 1e-7, clarabel and mosek 1e-5, scs 1e-3, admm 1e-2]"
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Then keep the best result.")(command)
+    click.option("--max-iter", type=int, metavar="N", help="Most iterations to take.")(command)
+    return click.option("--tol", type=float, metavar="X", help=tol)(command)
+
+
+def _number(noise: str) -> float:
+    try:
+        return float(noise)
+    except ValueError:
+        raise InputError(f"--noise is {noise!r}; give a standard deviation, or auto.") from None

@@ -1,0 +1,68 @@
+"""What commands print: results on stdout, everything else on stderr. Text is never read as markup."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from enum import IntEnum
+from typing import Any
+
+import click
+
+from anm_cvx.result import Result
+
+
+class Exit(IntEnum):
+    DONE = 0
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    NOT_CONVERGED = 3
+    INTERRUPTED = 130
+
+
+def note(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def print_json(value: dict[str, Any]) -> None:
+    """One strict JSON object, in which a number that is not finite is null."""
+    click.echo(json.dumps(_finite(value), indent=2, allow_nan=False))
+
+
+def print_table(rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns, never cut to the terminal's width. A header is just the first row."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def bound(value: float, *, upper: bool) -> str:
+    """Twelve digits, rounded outwards, so that what is printed is a bound too."""
+    rounding = Context(prec=12, rounding=ROUND_CEILING if upper else ROUND_FLOOR)
+    return f"{float(rounding.create_decimal(value)):.12g}"
+
+
+def summary(result: Result) -> dict[str, Any]:
+    """The JSON keys of one solve."""
+    return {
+        "solver": result.solver,
+        "converged": result.converged,
+        "lower": result.certificate.lower,
+        "upper": result.certificate.upper,
+        "gap": result.certificate.gap,
+        "atoms": len(result.expansion),
+        "seconds": result.seconds,
+        "iterations": result.iterations,
+        "stopped": result.stopped,
+        "tol": result.tol,
+        "penalty": result.problem.penalty,
+    }
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,137 @@
+"""Problems from files and flags, and problems as the arrays of a file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.expansion import Expansion, wrap
+from anm_cvx.io.recording import read_recording
+from anm_cvx.problem import Problem, as_problem
+from anm_cvx.types import Array
+from anm_cvx.validate import vector, whole_number
+
+ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
+_OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length")
+
+
+def read_problem(
+    path: Path | str,
+    *,
+    window: str | None = None,
+    window_length: int | None = None,
+    bandwidth: float | None = None,
+    hop: int | None = None,
+    penalty: float | None = None,
+    fill_gaps: bool = False,
+    **excerpt: Any,
+) -> tuple[Problem, tuple[str, ...]]:
+    """The problem for any input file, and notes for the user. ``excerpt`` goes to ``read_recording``.
+
+    ``window`` is a name or a file. What is given here overrides what a problem or result file stores.
+    """
+    recording = read_recording(path, **excerpt)
+    stored, samples, notes = recording.stored, recording.samples, recording.notes
+    if "length" in stored:  # take the padding off, since another hop or window needs other padding
+        kept = whole_number("length", stored["length"]) - recording.offset
+        samples = samples[:kept] if kept > 0 and not samples[kept:].any() else samples
+
+    values: str | Array | None = window
+    if file := window_file(window):
+        values = _read_window(file)
+    elif "window" in stored and window is None and window_length is None and bandwidth is None:
+        values = stored["window"]
+    elif "window" in stored:
+        window_length = np.size(stored["window"]) if window_length is None else window_length
+        notes += (
+            f"The file's window is replaced by a {window or 'slepian'} window of {window_length} samples.",
+        )
+
+    problem = as_problem(
+        samples,
+        window=values,
+        window_length=window_length,
+        bandwidth=bandwidth,
+        hop=stored.get("hop") if hop is None else hop,
+        fs=recording.fs,
+        penalty=stored.get("penalty") if penalty is None else penalty,
+        fill_gaps=fill_gaps or bool(stored.get("fill_gaps", False)),
+        offset=recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0),
+    )
+    return problem, notes + problem.notes
+
+
+def window_file(window: str | None) -> Path | None:
+    """The file that a --window value names, or None if it is the name of a window."""
+    if window is None:
+        return None
+    is_name = window.split(",")[0].strip().replace("_", "").isalnum()
+    return None if is_name else Path(window)
+
+
+def problem_to_arrays(problem: Problem) -> dict[str, Any]:
+    """The keys of a problem file. Optional ones are left out where they would hold their default."""
+    optional = {
+        "fs": problem.fs,
+        "penalty": problem.penalty,
+        "fill_gaps": int(not problem.observed.all()),
+        "offset": problem.offset,
+        "length": problem.length * (problem.length < problem.frame.length),
+    }
+    required = {"signal": problem.signal, "window": problem.frame.window, "hop": problem.frame.hop}
+    return required | {key: value for key, value in optional.items() if value}
+
+
+def problem_from_arrays(arrays: Mapping[str, Any]) -> Problem:
+    """The inverse of ``problem_to_arrays``; it also takes MATLAB's shapes."""
+    require(arrays, ("signal", "window", "hop"))
+    optional = {key: scalar(arrays, key) for key in _OPTIONAL_KEYS if np.size(arrays.get(key, ()))}
+    return Problem(
+        arrays["signal"], window=vector("window", arrays["window"]), hop=scalar(arrays, "hop"), **optional
+    )
+
+
+def expansion_to_arrays(atoms: Expansion) -> dict[str, Any]:
+    return dict(zip(ATOM_KEYS, (atoms.frame, atoms.cycles, atoms.coefficient), strict=True))
+
+
+def expansion_from_arrays(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
+    """The inverse of ``expansion_to_arrays``."""
+    require(arrays, ATOM_KEYS)
+    frame, cycles, coefficient = (
+        vector(key, arrays[key]) if np.size(arrays[key]) else np.zeros(0) for key in ATOM_KEYS
+    )
+    if not len(frame) == len(cycles) == len(coefficient):
+        raise InputError(f"{', '.join(ATOM_KEYS)} differ in length; each needs one entry for every atom.")
+    if not np.isin(frame, np.arange(problem.frame.frames)).all():
+        raise InputError(f"atom_frame must hold whole numbers from 0 to {problem.frame.frames - 1}.")
+    if cycles.imag.any() or not (np.isfinite(cycles).all() and np.isfinite(coefficient).all()):
+        raise InputError("atom_frequency must hold finite real numbers, and atom_coefficient finite ones.")
+    return Expansion(frame.real.astype(int), wrap(cycles.real), coefficient.astype(complex))
+
+
+def require(arrays: Mapping[str, Any], keys: tuple[str, ...]) -> None:
+    if missing := [key for key in keys if key not in arrays]:
+        raise InputError(
+            f"The file lacks {', '.join(missing)} (it holds {', '.join(arrays) or 'nothing'}). "
+            "docs/files.md lists what each kind of file needs."
+        )
+
+
+def scalar(arrays: Mapping[str, Any], key: str) -> Any:
+    """The one number or string stored under ``key``."""
+    if np.size(arrays[key]) != 1:
+        raise InputError(f"{key} has shape {np.shape(arrays[key])}; store a single value.")
+    return np.asarray(arrays[key]).item()
+
+
+def _read_window(path: Path) -> Array:
+    try:
+        recording = read_recording(path)
+    except InputError as error:
+        raise InputError(
+            f"--window needs a problem file, or a file of one column of numbers. {error}"
+        ) from None
+    return recording.stored.get("window", recording.samples)

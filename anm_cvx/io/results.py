@@ -1,0 +1,93 @@
+"""Result files. docs/files.md describes the format."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anm_cvx.certificate import certify
+from anm_cvx.errors import InputError
+from anm_cvx.io.arrays import read_arrays, write_arrays
+from anm_cvx.io.problems import (
+    expansion_from_arrays,
+    expansion_to_arrays,
+    problem_from_arrays,
+    problem_to_arrays,
+    require,
+    scalar,
+)
+from anm_cvx.result import Result
+from anm_cvx.validate import vector, whole_number
+from anm_cvx.version import __version__
+
+FORMAT_VERSION = 1
+_HOW_IT_WAS_MADE = {"solver": str, "tol": float, "stopped": str, "iterations": int, "seconds": float}
+_MACHINES_DIFFER = 1e-10  # by at most this share of a bound, when each recomputes it
+
+
+def save(result: Result, path: Path) -> None:
+    write_arrays(path, result_to_arrays(result))
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """Read a result from .npz or .mat. Its certificate is recomputed from its arrays, not believed."""
+    arrays = read_arrays(Path(path))
+    try:
+        return result_from_arrays(arrays)
+    except InputError as error:
+        raise InputError(f"Cannot read {path} as a result. {error}") from None
+
+
+def result_to_arrays(result: Result) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        **problem_to_arrays(result.problem),
+        **expansion_to_arrays(result.expansion),
+        "dual": result.dual,
+        "lower": result.certificate.lower,
+        "upper": result.certificate.upper,
+        **{key: getattr(result, key) for key in _HOW_IT_WAS_MADE},
+        "history": result.history,
+        "anm_cvx_version": __version__,
+    }
+
+
+def result_from_arrays(arrays: Mapping[str, Any]) -> Result:
+    if "format_version" not in arrays:
+        raise InputError("It has no format_version. Make a result with: anm-cvx solve INPUT -o result.npz")
+    check_format_version(arrays)
+    require(arrays, ("dual", "lower", "upper", "history", *_HOW_IT_WAS_MADE))
+    problem = problem_from_arrays(arrays)
+    atoms, dual = expansion_from_arrays(arrays, problem), vector("dual", arrays["dual"])
+    try:
+        made = {key: kind(scalar(arrays, key)) for key, kind in _HOW_IT_WAS_MADE.items()}
+        lower, upper = float(scalar(arrays, "lower")), float(scalar(arrays, "upper"))
+        history = np.asarray(arrays["history"], float).reshape(-1, 4)
+        dual = dual.reshape(problem.frame.length)
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"It is damaged ({error}). Solve the problem again.") from None
+
+    proved = certify(problem, atoms, dual)
+    if not (
+        lower <= proved.lower * (1 + _MACHINES_DIFFER) and upper >= proved.upper * (1 - _MACHINES_DIFFER)
+    ):
+        raise InputError(
+            f"It claims the bracket [{lower:.10g}, {upper:.10g}], but its arrays prove only "
+            f"[{proved.lower:.10g}, {proved.upper:.10g}], so it was changed after it was written. "
+            "Solve it again, or judge it with anm-cvx check."
+        )
+    return Result(problem, atoms, dual, proved, history=history, **made)
+
+
+def check_format_version(arrays: Mapping[str, Any]) -> None:
+    """Refuse a file from a later format, whose keys may mean something else."""
+    version = (
+        whole_number("format_version", scalar(arrays, "format_version")) if "format_version" in arrays else 0
+    )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"It has format version {version}, and anm_cvx {__version__} reads up to version "
+            f"{FORMAT_VERSION}. Upgrade anm_cvx."
+        )

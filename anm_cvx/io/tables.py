@@ -1,0 +1,37 @@
+"""CSV tables."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from anm_cvx.atoms import Atoms
+from anm_cvx.io.output import atomic
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write UTF-8 CSV atomically. Text that a spreadsheet would run as a formula gets a leading quote."""
+    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+
+
+def write_atoms(path: Path, atoms: Atoms) -> None:
+    """One row for each row of ``atoms``, at full precision."""
+    time, frequency = ("time_s", "frequency_hz") if atoms.problem.fs else ("time_samples", "frequency_cycles")
+    columns = {
+        "frame": atoms.frame,
+        time: atoms.time,
+        frequency: atoms.frequency,
+        "real": atoms.coefficient.real,
+        "imag": atoms.coefficient.imag,
+        "magnitude": np.abs(atoms.coefficient),
+        "level_db": atoms.level,
+    }
+    write_table(path, list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,91 @@
+"""Algorithm 1 of the paper, with the misprints corrected (docs/misprints.md)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from anm_cvx.parallel import Map, groups, serial, threads
+from anm_cvx.problem import Problem
+from anm_cvx.toeplitz import block, toeplitz_pinv
+from anm_cvx.types import Array
+from anm_cvx.validate import positive_number, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """The paper's variables after ``iteration`` passes, and the multiplier ``dual`` of A_g x = f."""
+
+    iteration: int
+    x: Array  # (N, J)
+    u: Array  # (N, J)
+    nu: Array  # (N,)
+    Z: Array  # (N, J+1, J+1)
+    Lambda: Array  # (N, J+1, J+1)
+    dual: Array  # (L,)
+
+
+def algorithm1(
+    problem: Problem,
+    *,
+    rho: float,
+    iterations: int,
+    callback: Callable[[State], object] | None = None,
+    start: tuple[Array, Array] | None = None,
+) -> State:
+    """Run the plain algorithm, with a fixed ``rho`` and no scaling, and return its last state.
+
+    It starts from zero, or from ``start`` = (Z, Lambda). ``callback`` receives every state.
+    """
+    rho, iterations = positive_number("rho", rho), whole_number("iterations", iterations)
+    N, J = problem.frame.frames, problem.frame.window_length
+    Z, Lambda = np.zeros((2, N, J + 1, J + 1), problem.signal.dtype) if start is None else start
+
+    with threads() as each:
+        for iteration in range(1, iterations + 1):
+            x, u, nu, dual = minimise_lagrangian(problem, Z - Lambda / rho, rho, trace_weight=1 / J)
+            blocks = block(u, x, nu)
+            Z = project_psd(blocks + Lambda / rho, each)
+            Lambda = Lambda + rho * (blocks - Z)
+
+            state = State(iteration, x, u, nu, Z, Lambda, dual)
+            if callback:
+                callback(state)
+    return state
+
+
+def minimise_lagrangian(
+    problem: Problem, centre: Array, rho: float, *, trace_weight: float
+) -> tuple[Array, Array, Array, Array]:
+    """The updates of x, u and nu from ``centre`` = Z - Lambda / rho, and the multiplier y that goes with x.
+
+    The cost is (trace_weight tr T + nu) / 2.
+    """
+    frame, J = problem.frame, problem.frame.window_length
+
+    # x = P_C(z_x - lambda_x / rho). A penalty softens the projection, and missing samples drop out of it.
+    x = centre[:, :J, J]
+    shortfall = problem.observed * (problem.target - frame.synthesize(x))
+    correction = shortfall / (frame.diagonal + 2 * rho * (problem.penalty or 0))
+    x = x + frame.analyze(correction)
+
+    # u = T^+(Z_T - (Lambda_T + I / 2J) / rho), where T^+(I) = e_0.
+    u = toeplitz_pinv(centre[:, :J, :J])
+    u[:, 0] = u[:, 0].real - trace_weight / (2 * rho)
+
+    # nu = z_nu - (lambda_nu + 1/2) / rho.
+    nu = centre[:, J, J].real - 1 / (2 * rho)
+    return x, u, nu, 2 * rho * correction
+
+
+def project_psd(matrices: Array, each: Map = serial) -> Array:
+    """P_S+: the nearest positive semidefinite matrices, which keep only the positive eigenvalues."""
+    nearest = np.empty_like(matrices)
+
+    def project(group: slice) -> None:
+        eigenvalues, vectors = np.linalg.eigh(matrices[group])
+        root = vectors * np.sqrt(np.maximum(eigenvalues, 0))[:, None, :]
+        np.matmul(root, root.conj().mT, out=nearest[group])
+
+    each(project, groups(*matrices.shape[:2]))
+    return nearest

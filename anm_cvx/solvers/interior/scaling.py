@@ -1,0 +1,67 @@
+"""Nesterov-Todd scaling of a batch of primal and dual blocks S and Z.
+
+G satisfies G^T S G = G^-1 Z G^-T = diag(spectrum). Steps are taken in these scaled coordinates, where both
+matrices are well conditioned however close to singular S and Z become, and G is updated by a factor.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anm_cvx.types import Array
+
+
+@dataclass(frozen=True)
+class Scaling:
+    G: Array  # (n, s, s); W = G G^T satisfies W S W = Z
+    R: Array  # (n, s, s): G^-T
+    spectrum: Array  # (n, s)
+
+    @classmethod
+    def of(cls, S: Array, Z: Array) -> Scaling:
+        root = np.linalg.cholesky(S)
+        squares, vectors = np.linalg.eigh(root.mT @ Z @ root)
+        spectrum = np.sqrt(squares)
+        R = root @ (vectors / np.sqrt(spectrum)[:, None, :])
+        return cls(Z @ R / spectrum[:, None, :], R, spectrum)
+
+    def moved(self, dS: Array, dZ: Array) -> Scaling:
+        """The scaling after the scaled steps dS and dZ, which are overwritten."""
+        change = Scaling.of(add_diagonal(dS, self.spectrum), add_diagonal(dZ, self.spectrum))
+        return Scaling(self.G @ change.G, self.R @ change.R, change.spectrum)
+
+    def dual(self) -> Array:
+        """Z."""
+        return (self.G * self.spectrum[:, None, :]) @ self.G.mT
+
+    def target(self, mu: float, dS: Array, dZ: Array) -> Array:
+        """The value of Z + dS + dZ, scaled, that makes the next S Z equal mu I, given a guess at the steps."""
+        product = dS @ dZ
+        correction = (product + product.mT) / (-self.spectrum[:, :, None] - self.spectrum[:, None, :])
+        return add_diagonal(correction, mu / self.spectrum)
+
+    def longest_step(self, direction: Array, limit: float) -> float:
+        """The largest step, up to ``limit``, that keeps every diag(spectrum) + step * direction definite.
+
+        Few blocks decide it. So eigenvalues are computed for the likeliest, and a Cholesky factorisation,
+        several times cheaper, confirms that the others allow the same step.
+        """
+        weight = self.spectrum**-0.5
+        relative = direction * weight[:, :, None] * weight[:, None, :]
+        likeliest = np.einsum("nij,nij->n", relative, relative).argmax()
+        shift = max(1 / limit, -np.linalg.eigvalsh(relative[likeliest])[0])
+        for start in range(0, len(relative), 4):
+            blocks = relative[start : start + 4]
+            try:
+                np.linalg.cholesky(add_diagonal(blocks.copy(), 1.001 * shift))
+            except np.linalg.LinAlgError:
+                shift = -np.linalg.eigvalsh(blocks)[:, 0].min()
+        return 1 / shift
+
+
+def add_diagonal(matrices: Array, values: Array | float) -> Array:
+    """Add to the diagonals of (n, s, s) ``matrices`` in place, and return them."""
+    np.einsum("nii->ni", matrices)[...] += values
+    return matrices

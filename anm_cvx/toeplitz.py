@@ -1,0 +1,35 @@
+"""The Hermitian Toeplitz operator T and the SDP's blocks. Leading axes are batches."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from anm_cvx.types import Array
+
+
+def toeplitz(u: Array) -> Array:
+    """T(u), (..., J) -> (..., J, J): first column u, first row conj(u). The result is a read-only view."""
+    lags = np.concatenate([u[..., :0:-1], u[..., :1].real, u[..., 1:].conj()], axis=-1)
+    return sliding_window_view(lags, u.shape[-1], axis=-1)[..., ::-1, :]
+
+
+def toeplitz_pinv(matrix: Array) -> Array:
+    """The pseudo-inverse of T for a Hermitian matrix, (..., J, J) -> (..., J): each subdiagonal's mean.
+
+    The paper prints its conjugate: see docs/misprints.md.
+    """
+    J = matrix.shape[-1]
+    sums = np.zeros(matrix.shape[:-1], matrix.dtype)
+    for column in range(J):
+        sums[..., : J - column] += matrix[..., column:, column]
+    return sums / np.arange(J, 0, -1)
+
+
+def block(u: Array, x: Array, nu: Array) -> Array:
+    """[[T(u), x], [x^*, nu]], (..., J), (..., J), (...) -> (..., J+1, J+1)."""
+    J = u.shape[-1]
+    blocks = np.empty((*u.shape[:-1], J + 1, J + 1), np.result_type(u, x))
+    blocks[..., :J, :J] = toeplitz(u)
+    blocks[..., :J, J] = x
+    blocks[..., J, :J] = x.conj()
+    blocks[..., J, J] = nu
+    return blocks

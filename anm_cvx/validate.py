@@ -1,0 +1,55 @@
+"""Checks on single arguments. Each returns the value in its working type or raises InputError."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anm_cvx.errors import InputError
+from anm_cvx.types import Array
+
+
+def whole_number(name: str, value: object, *, minimum: int = 1) -> int:
+    """``value`` as an int. 16.0 is accepted, since MATLAB stores every number that way."""
+    number = _real_number(value)
+    if not (number.is_integer() and number >= minimum):
+        raise InputError(f"{name} is {value!r}; give a whole number of at least {minimum}.")
+    return int(number)
+
+
+def positive_number(name: str, value: object, *, below: float = math.inf) -> float:
+    """``value`` as a float strictly between 0 and ``below``."""
+    number = _real_number(value)
+    if not 0 < number < below:
+        limit = f" and below {below:g}" if below < math.inf else ""
+        raise InputError(f"{name} is {value!r}; give a finite number above 0{limit}.")
+    return number
+
+
+def vector(name: str, values: ArrayLike) -> Array:
+    """A new one-dimensional float64 or complex128 array. A row or a column is accepted."""
+    try:
+        array = np.asanyarray(values)
+    except ValueError:
+        raise InputError(f"The {name} has rows of different lengths; give one row of numbers.") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"The {name} holds {array.dtype} values; give an array of real or complex numbers.")
+    if array.size == 0:
+        raise InputError(f"The {name} is empty; give at least one sample.")
+    if array.size != max(array.shape, default=1):
+        raise InputError(f"The {name} has shape {array.shape}; give a single row or column of it.")
+    array = array.astype(complex if array.dtype.kind == "c" else float)
+    return np.array(np.ma.filled(array, np.nan)).ravel()
+
+
+def _real_number(value: object) -> float:
+    """NaN for anything that is not one real number."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
