@@ -1,0 +1,151 @@
+"""What every picture of the time-frequency plane shares: units, limits, colours and marked stretches."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anm_cvx.problem import Problem
+from anm_cvx.types import Array
+from anm_cvx.validate import positive_number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colorbar import Colorbar
+
+FIGURE_SIZE = (7.2, 4.2)  # inches: the width of a two-column page
+BLUE, RED = "#2166ac", "#b2182b"  # for lines, and told apart with any colour vision
+_MARGIN = 0.012  # of each axis, so that an atom on its end is seen whole
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """``ax``, or the axes of a new pyplot figure, which a notebook then shows."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+
+
+def time_of(problem: Problem, samples: Array) -> Array:
+    """Positions in the problem's signal, as seconds into the recording, or as its samples without a rate."""
+    return (problem.offset + samples) / (problem.fs or 1)
+
+
+def frequency_limits(problem: Problem) -> tuple[float, float]:
+    """From 0 to fs/2 for a real signal, and from -fs/2 for a complex one."""
+    nyquist = (problem.fs or 1) / 2
+    return 0 if problem.is_real else -nyquist, nyquist
+
+
+def time_label(problem: Problem) -> str:
+    return "Time (s)" if problem.fs else "Time (samples)"
+
+
+def frequency_label(problem: Problem) -> str:
+    return "Frequency (Hz)" if problem.fs else "Frequency (cycles per sample)"
+
+
+def set_up_plane(ax: Axes, problem: Problem, *, key: bool = True) -> None:
+    """Label and limit the axes, and mark the stretches of time to be read with care; ``key`` names them."""
+    marks = mark_stretches(ax, problem)
+    ax.set(
+        xlabel=time_label(problem),
+        ylabel=frequency_label(problem),
+        xlim=_widened(*time_of(problem, np.array([0, problem.frame.length]))),
+        ylim=_widened(*frequency_limits(problem)),
+    )
+    ax.ticklabel_format(useOffset=False)
+    if key and marks:
+        _add_key(ax, marks)
+
+
+def mark_stretches(ax: Axes, problem: Problem) -> list[PolyCollection]:
+    """Shade the frames that wrap round, the padding and the missing samples. Returns one mark for each kind."""
+    frame = problem.frame
+    kinds: list[tuple[str, Array, dict[str, Any]]] = [
+        ("frames that wrap round", _wrapping(problem), {"facecolor": "0.93"}),
+        ("missing samples", _runs(~problem.observed), {"facecolor": "#d5e6f5"}),
+        (
+            "zero padding",
+            _runs(np.arange(frame.length) >= problem.length),
+            {"facecolor": "none", "edgecolor": "0.7", "hatch": "////"},
+        ),
+    ]
+    return [
+        ax.broken_barh(
+            [(start, end - start) for start, end in time_of(problem, stretches)],
+            (0, 1),
+            transform=ax.get_xaxis_transform(),
+            label=label,
+            linewidth=0,
+            zorder=0.5,  # over images and under atoms
+            **style,
+        )
+        for label, stretches, style in kinds
+        if len(stretches)
+    ]
+
+
+def decibels(values: Array, reference: float | None = None) -> Array:
+    """|values| in dB, with 0 at ``reference`` or else at the largest. Zero is very low, but finite."""
+    tiny = np.finfo(float).tiny
+    size = np.maximum(np.abs(values), tiny)
+    top = size.max(initial=1e100 * tiny) if reference is None else positive_number("reference", reference)
+    return 20 * (np.log10(size) - np.log10(top))
+
+
+def level_colours(dynamic_range: float) -> dict[str, Any]:
+    """``cmap`` and ``norm`` for levels from -``dynamic_range`` to 0 dB: the stronger, the darker."""
+    from matplotlib.colors import Normalize
+
+    return {"cmap": "magma_r", "norm": Normalize(-positive_number("dynamic_range", dynamic_range), 0)}
+
+
+def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) -> Colorbar:
+    """A colour bar in dB beside one panel, or beside several."""
+    figure = (ax[0] if isinstance(ax, list) else ax).figure
+    return figure.colorbar(levels, ax=ax, **{"label": "Level (dB)", "pad": 0.02, "aspect": 30} | options)
+
+
+def _widened(low: float, high: float) -> tuple[float, float]:
+    margin = _MARGIN * (high - low)
+    return low - margin, high + margin
+
+
+def _wrapping(problem: Problem) -> Array:
+    """(stretches, 2): the ends of the signal, up to half a hop from the centres of the frames that fit."""
+    frame = problem.frame
+    if not frame.wraps.any():
+        return np.empty((0, 2))
+    fitting = frame.centres[~frame.wraps]
+    ends = np.array([[0, fitting.min() - frame.hop / 2], [fitting.max() + frame.hop / 2, frame.length]])
+    return ends[ends[:, 0] < ends[:, 1]]
+
+
+def _runs(flags: Array) -> Array:
+    """(runs, 2): where each run of True starts and ends, with half a sample on either side."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2) - 0.5
+
+
+def _add_key(ax: Axes, marks: list[PolyCollection]) -> None:
+    """Under the right end of the time axis, where it hides no atom. ``ax.legend`` stays free for the user."""
+    from matplotlib.legend import Legend
+    from matplotlib.transforms import offset_copy
+
+    under_the_ticks = offset_copy(ax.transAxes, ax.figure.figure, y=-18, units="points")
+    key = Legend(
+        ax,
+        marks,
+        [str(mark.get_label()) for mark in marks],
+        loc="upper right",
+        bbox_to_anchor=(1, 0),
+        bbox_transform=under_the_ticks,
+        borderaxespad=0,
+        fontsize="small",
+        frameon=False,
+    )
+    ax.add_artist(key).set_clip_on(False)
