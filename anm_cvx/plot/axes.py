@@ -64,7 +64,7 @@ def set_up_plane(ax: Axes, problem: Problem, *, key: bool = True) -> None:
 
 
 def mark_stretches(ax: Axes, problem: Problem) -> list[PolyCollection]:
-    """Shade the frames that wrap round, the padding and the missing samples. Returns one mark for each kind."""
+    """Shade the frames that wrap round, the padding and the missing samples. Returns a mark for each kind."""
     frame = problem.frame
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
         ("frames that wrap round", _wrapping(problem), {"facecolor": "0.93"}),
@@ -100,9 +100,14 @@ def decibels(values: Array, reference: float | None = None) -> Array:
 
 def level_colours(dynamic_range: float) -> dict[str, Any]:
     """``cmap`` and ``norm`` for levels from -``dynamic_range`` to 0 dB: the stronger, the darker."""
-    from matplotlib.colors import Normalize
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap, Normalize
 
-    return {"cmap": "magma_r", "norm": Normalize(-positive_number("dynamic_range", dynamic_range), 0)}
+    colours = colormaps["magma_r"](np.arange(12, 256))  # its palest yellows would vanish on white
+    return {
+        "cmap": ListedColormap(colours, name="magma_r"),
+        "norm": Normalize(-positive_number("dynamic_range", dynamic_range), 0),
+    }
 
 
 def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) -> Colorbar:
