@@ -19,7 +19,7 @@ def open_audio(request: Request) -> Iterator[Source]:
     """Integer samples are scaled to [-1, 1)."""
     import soundfile
 
-    check_complete(request.path)
+    states_length = check_complete(request.path)
     try:
         file = soundfile.SoundFile(request.path)
     except soundfile.LibsndfileError:
@@ -29,14 +29,15 @@ def open_audio(request: Request) -> Iterator[Source]:
         yield source
     else:
         with file:
-            yield _source(request, file)
+            yield _source(request, file, states_length)
 
 
-def _source(request: Request, file: Any) -> Source:
+def _source(request: Request, file: Any, states_length: bool) -> Source:
     channel = request.choose_channel(file.channels, str(request.path))
     if file.format == "FLAC" and file.frames:  # only decoding the end shows that it is there
         file.seek(file.frames - 1)
         file.read(1)
+    estimated = file.format == "MP3" and not states_length
 
     def read(first: int, stop: int) -> Array:
         begin = max(0, first - _RUN_UP.get(file.format, 0)) if file.seekable() else 0
@@ -45,11 +46,15 @@ def _source(request: Request, file: Any) -> Source:
         if file.seekable():
             file.seek(begin)
         samples = file.read(stop - begin, always_2d=True)[first - begin :, channel]
-        if len(samples) < stop - first and not (file.format == "MP3" and len(samples)):
+        if len(samples) < stop - first and not (estimated and len(samples)):
             raise ValueError(f"it declares {file.frames} samples, and ends before sample {stop}")
-        return samples  # an MP3 file without a length header may be a little shorter than estimated
+        return samples
 
-    return Source(file.frames, read, float(file.samplerate))
+    note = (
+        f"This MP3 file has no length header, and reading stops at an estimate of {file.frames} samples. "
+        "If it plays for longer, convert it to WAV."
+    )
+    return Source(file.frames, read, float(file.samplerate), [note] if estimated else [])
 
 
 def _wide_pcm(request: Request) -> Source | None:

@@ -27,8 +27,8 @@ _MAX_CHUNKS = 1000
 _MAX_OGG_PAGE = 65307
 
 
-def check_complete(path: Path) -> None:
-    """Raise ValueError if the file is shorter than its container says."""
+def check_complete(path: Path) -> bool:
+    """Raise ValueError if the file is shorter than it says. Returns False if it does not say."""
     size = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(12)
@@ -43,6 +43,7 @@ def check_complete(path: Path) -> None:
             end = _end_of_mp3(file, head)
     if end > size:
         raise ValueError(f"it should have {end} bytes, and has {size}")
+    return end > 0
 
 
 def _end_of_samples(file: IO[bytes], layout: _Layout) -> int:

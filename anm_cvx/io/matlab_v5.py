@@ -27,7 +27,7 @@ _MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
 # Class codes and flags of matrices
 _CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
 _NUMERIC = range(6, 16)
-_COMPLEX_FLAG = 0x800
+_LOGICAL_FLAG, _COMPLEX_FLAG = 0x200, 0x800
 
 
 class _Element(NamedTuple):
@@ -106,7 +106,9 @@ def _matrix(element: _Element, name: str | None = None) -> Iterator[tuple[str, V
     elif kind == _CHAR:
         yield name, _text(_next(parts), shape)
     elif kind == _SPARSE:
-        rows, starts, *values = [_next(parts).values() for _ in range(2 + count)]
+        rows, starts = _next(parts).values(), _next(parts).values()
+        is_logical = flags & _LOGICAL_FLAG  # MATLAB mislabels the type of these values, which are all true
+        values = [np.ones(len(rows))] if is_logical else [_next(parts).values() for _ in range(count)]
         yield name, compressed_columns(shape, double(*values), rows, starts)
     elif kind == _STRUCT and math.prod(shape) == 1:
         width, names = int(_next(parts).values()[0]), _next(parts).data

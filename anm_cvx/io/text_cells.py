@@ -28,6 +28,11 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_missing(cell) or seconds(cell) is not None
 
 
+def is_heading(line: str) -> bool:
+    """Whether the line is one word and perhaps a unit, and so names a single column. A title has more."""
+    return re.fullmatch(r"[^\s,]+( *[(\[].*)?", line.strip()) is not None
+
+
 def is_grouped(cell: str, mark: str) -> bool:
     """Whether the cell could be a number with thousands separators, given the decimal mark."""
     return _GROUPED[mark].fullmatch(cell) is not None
@@ -36,11 +41,11 @@ def is_grouped(cell: str, mark: str) -> bool:
 def number(cell: str, mark: str) -> float | complex:
     """The value of a cell whose decimal mark is ``mark``; NaN if missing. Raises ValueError otherwise."""
     other = "," if mark == "." else "."
-    if other in cell and not is_grouped(cell, mark):
+    if "_" in cell or (other in cell and not is_grouped(cell, mark)):  # Python would read 1_000
         raise ValueError(cell)
     plain = cell.replace(other, "").replace(mark, ".")
     try:
-        return float(plain.replace("_", "?"))  # Python would read 1_000
+        return float(plain)
     except ValueError:
         if is_missing(cell):
             return math.nan

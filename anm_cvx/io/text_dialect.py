@@ -7,7 +7,7 @@ from pathlib import Path
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.source import quoted
-from anm_cvx.io.text_cells import is_grouped, is_number, is_value
+from anm_cvx.io.text_cells import is_grouped, is_heading, is_number, is_value
 
 SPACES = " "
 ONE_COLUMN = "\n"  # a delimiter that no line contains
@@ -21,9 +21,11 @@ def split(line: str, delimiter: str) -> list[str]:
             line = re.sub(r"(?<=[\d.]) +([-+]) +(?=[\d.][^ ]*[ij])", r"\1", line)
         if '"' not in line:
             return [cell for cell in line.split(" ") if cell] or [""]
-    if '"' in line and delimiter != ONE_COLUMN:
+    if delimiter == ONE_COLUMN:
+        return [line.strip().strip('"')]
+    if '"' in line:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    return [cell.strip().strip('"') for cell in line.split(delimiter)]
+    return list(map(str.strip, line.split(delimiter)))
 
 
 def find_delimiter(path: Path, lines: Sequence[str], *, expect_columns: bool) -> str:
@@ -38,7 +40,7 @@ def find_delimiter(path: Path, lines: Sequence[str], *, expect_columns: bool) ->
             if not (padded and not _most(all(map(is_value, split(row, delimiter))) for row in rows)):
                 return delimiter
     cells = [split(row, SPACES) for row in rows]
-    spaced = _most(len(row) > 1 and all(is_value(cell) and cell[0] != "," for cell in row) for row in cells)
+    spaced = _most(len(row) > 1 and all(is_value(cell) and cell[:1] != "," for cell in row) for row in cells)
     if spaced or not any("," in row for row in rows):
         return SPACES
     return ONE_COLUMN if _commas_are_decimal(path, lines, expect_columns) else ","
@@ -81,16 +83,17 @@ def _commas_are_decimal(path: Path, lines: Sequence[str], expect_columns: bool) 
     pairs = [(match[1], match[2]) for match in matches if match and match[2]]
     if not all(matches) or not pairs:
         return False
-    if any(whole == "-0" for whole, _ in pairs):
+    if any(whole == "-0" or "e" in part.lower() for whole, part in pairs):
         return True
-    if start and len(split(lines[start - 1], ",")) == 2:
+    heading = lines[start - 1] if start else ""
+    if len(split(heading, ",")) == 2:
         return False
-    wholes = [int(whole) for whole, _ in pairs]
-    counting = len(wholes) > 2 and wholes[:20] == list(range(wholes[0], wholes[0] + len(wholes[:20])))
-    no_comma = any("," not in line for line in body[:-1])
-    if any(re.match(r"0\d", part) for _, part in pairs) or not any(wholes):
-        return True
-    if not counting and (no_comma or (start and len(split(lines[start - 1], SPACES)) == 1)):
+    if (
+        all(whole == "0" for whole, _ in pairs)
+        or any(re.match(r"0\d", part) for _, part in pairs)
+        or any("," not in line for line in body[:-1])
+        or is_heading(heading)
+    ):
         return True
     if expect_columns:
         return False

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.limits import MAX_TEXT_BYTES, MAX_TEXT_LINES, check_bytes
+from anm_cvx.io.limits import MAX_LINE_MIB, MAX_TEXT_BYTES, MAX_TEXT_LINES, check_bytes
 
 _MARKS = {  # UTF-32 first: its mark starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -25,11 +25,7 @@ _TOO_LONG = "Save it as .npy, .mat or audio, or keep only the part you need."
 
 
 def read_lines(path: Path) -> list[str]:
-    check_bytes(f"The text file {path}", path.stat().st_size, MAX_TEXT_BYTES, _TOO_LONG)
-    with path.open("rb") as file:
-        counts = [(block.count(b"\n"), block.count(b"\r")) for block in iter(lambda: file.read(2**20), b"")]
-    if max(map(sum, zip(*counts, strict=True))) > MAX_TEXT_LINES:
-        raise InputError(f"{path} has more than the limit of {MAX_TEXT_LINES} lines. {_TOO_LONG}")
+    _check_size(path)
     text = _decode(path.read_bytes()).removesuffix("\x1a")  # the end-of-file mark of DOS
     if re.search(r"[\x00-\x08\x0e-\x1a]", text):
         raise InputError(
@@ -41,6 +37,19 @@ def read_lines(path: Path) -> list[str]:
     if not text.isascii():  # a no-break or thin space within a number separates thousands
         text = re.sub(r"[\xa0\u2009\u202f](?<=\d.)(?=\d{3}(?!\d))", "", text)
     return text.split("\n")
+
+
+def _check_size(path: Path) -> None:
+    check_bytes(f"The text file {path}", path.stat().st_size, MAX_TEXT_BYTES, _TOO_LONG)
+    lines = unbroken = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            breaks = max(block.count(b"\n"), block.count(b"\r"))
+            lines, unbroken = lines + breaks, 0 if breaks else unbroken + 1
+            if lines > MAX_TEXT_LINES:
+                raise InputError(f"{path} has more than the limit of {MAX_TEXT_LINES} lines. {_TOO_LONG}")
+            if unbroken > MAX_LINE_MIB:
+                raise InputError(f"{path} has a line over the limit of {MAX_LINE_MIB} MiB. {_TOO_LONG}")
 
 
 def _decode(data: bytes) -> str:

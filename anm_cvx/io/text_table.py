@@ -11,7 +11,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.source import listing, quoted
-from anm_cvx.io.text_cells import is_missing, is_number, is_value, number, seconds
+from anm_cvx.io.text_cells import is_heading, is_missing, is_number, is_value, number, seconds
 from anm_cvx.io.text_dialect import ONE_COLUMN, SPACES, find_decimal_mark, find_delimiter, split
 from anm_cvx.io.text_lines import read_lines
 from anm_cvx.io.time_axis import seconds_per_unit
@@ -142,7 +142,7 @@ def _find_body(path: Path, lines: Sequence[Row], delimiter: str) -> tuple[int, i
             while width == 1 and start and _is_empty(lines[start - 1].text):  # missing samples, as ""
                 start -= 1
             if start:
-                _check_heading(path, lines[start - 1], delimiter, width)
+                _check_heading(path, lines[start - 1], lines[start], delimiter, width)
             return start, width
     raise InputError(f"{path} has no row of plain numbers. Save one sample to a line, without units.")
 
@@ -152,13 +152,18 @@ def _is_numbering(cells: list[str]) -> bool:
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
-def _check_heading(path: Path, row: Row, delimiter: str, width: int) -> None:
-    """A first row with a slip in it must not pass for a heading: every sample would move."""
+def _check_heading(path: Path, row: Row, below: Row, delimiter: str, width: int) -> None:
+    """The numbers must start at a certain line: were it one off, every sample would move."""
     cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
     if len(cells) == width and _NEAR_NUMBER.fullmatch(cells[0]) and seconds(cells[0]) is None:
         raise InputError(
             f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "
             "Correct it, or start it with # to skip it."
+        )
+    if _is_empty(below.text) and not is_heading(row.text):
+        raise InputError(
+            f"The empty cell on line {below.line} of {path} may be a gap under a title, or a missing first "
+            "sample. Delete the line, or write NaN on it."
         )
 
 

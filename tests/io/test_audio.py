@@ -81,3 +81,10 @@ def test_a_codec_that_cannot_seek(tmp_path):
     soundfile.write(tmp_path / "a.wav", TONES[:3200, 0], 8000, "GSM610")
     whole = read_recording(tmp_path / "a.wav").samples
     assert_array_equal(read_recording(tmp_path / "a.wav", start=0.1, duration=0.1).samples, whole[800:1600])
+
+
+def test_an_mp3_file_without_a_length_header_is_read_with_a_warning(tmp_path):
+    soundfile.write(tmp_path / "a.mp3", TONES[:8000, 0], 16_000)
+    assert read_recording(tmp_path / "a.mp3").notes == ()
+    (tmp_path / "a.mp3").write_bytes((tmp_path / "a.mp3").read_bytes().replace(b"Xing", bytes(4)))
+    assert "no length header" in read_recording(tmp_path / "a.mp3").notes[0]

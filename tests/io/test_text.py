@@ -141,6 +141,11 @@ def test_missing_samples_at_the_ends_keep_their_place(read):
     assert_array_equal(read("t,x\n0,\n1,1\n2,\n").samples, [NAN, 1, NAN])
 
 
+@pytest.mark.parametrize("text", ["x\n1,5\n2,5\n", "Level (V)\n1,5\n2,5\n", "15,0e-1\n25,0e-1\n"])
+def test_a_heading_or_an_exponent_shows_that_commas_are_decimal(read, text):
+    assert_array_equal(read(text).samples, [1.5, 2.5])
+
+
 def test_skipping_a_blank_line_in_a_single_column_is_reported(read):
     assert "line 2" in read("1\n\n3\n").notes[0]
 
@@ -173,6 +178,7 @@ def test_an_even_first_column_is_time_whatever_its_heading(read):
         ("1\n#DIV/0!\n3\n4\n", "Line 2 .*'#DIV/0!'"),
         ("1\n(2)\n3\n", "Line 2"),
         ("1\n1_000\n3\n", "Line 2"),
+        ('A title\n""\n1\n2\n', "line 2 .* gap under a title"),
         ("1.O\n2\n3\n", "Line 1 .* neither"),
         ("x\nabout 0.5\n2\n3\n", "Line 2 .* neither"),
         ("0 1\n1\n2 3\n3 4\n", "Line 2 .* 2 columns"),
@@ -207,7 +213,10 @@ def test_an_uneven_time_column_is_ignored_only_on_request(read):
     assert "ignored" in read(text, fs=10, column="x").notes[0]
 
 
-def test_too_many_lines(read, monkeypatch):
+def test_too_many_lines_or_too_long_a_line(read, monkeypatch):
+    monkeypatch.setattr(text_lines, "MAX_LINE_MIB", 1)
+    with pytest.raises(InputError, match="limit of 1 MiB"):
+        read("0.5," * 2**19)
     monkeypatch.setattr(text_lines, "MAX_TEXT_LINES", 3)
     with pytest.raises(InputError, match="limit of 3 lines"):
         read(ONE)
