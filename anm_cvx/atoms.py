@@ -9,7 +9,10 @@ import numpy as np
 from anm_cvx.errors import InputError
 from anm_cvx.expansion import Expansion
 from anm_cvx.problem import Problem
+from anm_cvx.refit import refit
+from anm_cvx.tracks import link
 from anm_cvx.types import Array
+from anm_cvx.validate import positive_number
 
 Interval = tuple[float | None, float | None]
 
@@ -69,13 +72,46 @@ class Atoms:
     def select(
         self, *, time: Interval = (None, None), band: Interval = (None, None), above_db: float | None = None
     ) -> Atoms:
-        """The atoms within ``time`` and ``band`` (ends included; None is open) and at ``above_db`` or more."""
-        if above_db is not None and not above_db <= 0:
-            raise InputError(
-                f"The level is {above_db} dB, but the strongest atom is at 0; give one like -40."
-            )
+        """The atoms within ``time`` and ``band`` (ends included; None is open), at ``above_db`` or more."""
         keep = _within("time", self.time, time) & _within("band", self.frequency, band)
-        return self[keep & _within("level", self.level, (above_db, None))]
+        return self[keep & self._above(above_db)]
+
+    def refit(self) -> Atoms:
+        """The same atoms with least-squares coefficients, which undoes the shrinkage of a penalty.
+
+        They are fitted to the problem's observed samples. No certificate covers them.
+        """
+        return Atoms(self.problem, refit(self.problem, self.rows))
+
+    def tracks(
+        self,
+        *,
+        above_db: float | None = -30,
+        max_gap: float | None = None,
+        min_duration: float | None = None,
+        width: float | None = None,
+    ) -> list[Atoms]:
+        """The atoms linked into components, strongest first, each in order of time.
+
+        No atom is in two tracks, and some are in none. Options are in the units of ``time`` and
+        ``frequency``; their defaults follow from the window's length.
+
+        Args:
+            above_db: weaker atoms may join a track, but neither start nor steer one.
+            max_gap: the longest time from one atom of a track to the next.
+            min_duration: shorter tracks are dropped.
+            width: how far in frequency an atom may lie from the track that it joins.
+        """
+        fs = self.problem.fs or 1
+        members = link(
+            self.problem.frame,
+            self.rows,
+            leading=self._above(above_db),
+            max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
+            min_duration=None if min_duration is None else positive_number("min_duration", min_duration) * fs,
+            width=None if width is None else positive_number("width", width) / fs,
+        )
+        return [self[indices] for indices in members]
 
     def two_sided(self) -> Expansion:
         """All the atoms that the table stands for."""
@@ -86,10 +122,20 @@ class Atoms:
         signal = self.two_sided().signal(self.problem.frame)[: self.problem.length]
         return signal.real.copy() if self.problem.is_real else signal
 
+    def _above(self, level: float | None) -> Array:
+        if level is not None and not level <= 0:
+            raise InputError(f"The level is {level} dB, but the strongest atom is at 0; give one like -40.")
+        return _within("level", self.level, (level, None))
+
 
 def _within(name: str, values: Array, interval: Interval) -> Array:
-    low = -np.inf if interval[0] is None else interval[0]
-    high = np.inf if interval[1] is None else interval[1]
+    try:
+        start, end = interval
+        low, high = -np.inf if start is None else float(start), np.inf if end is None else float(end)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {name} is {interval!r}; give a pair (from, to), with None for an open end."
+        ) from None
     if not low <= high:
         raise InputError(f"The {name} runs from {low} to {high}; give two numbers, the lower one first.")
     return (low <= values) & (values <= high)

@@ -1,53 +1,54 @@
-"""From a noise level to a penalty under which noise alone rarely gives an atom."""
+"""From a noise level to a penalty under which noise alone rarely gives an atom. See docs/denoising.md."""
 
 import math
 
 import numpy as np
 
 from anm_cvx.errors import InputError
+from anm_cvx.noise_floor import noise_floor
 from anm_cvx.problem import Problem
+from anm_cvx.spread import spread
 from anm_cvx.validate import positive_number
 
-FALSE_ALARMS = 0.01  # the expected number of atoms in a whole signal of white Gaussian noise
+FALSE_ALARMS = 0.01  # at most this share of white Gaussian noise signals give any atom
 
 
 def with_noise(problem: Problem, noise: float | str) -> Problem:
-    """The problem with the penalty for noise of this standard deviation, or of an estimated one for "auto"."""
+    """The problem with the penalty for noise of this standard deviation, or an estimated one for "auto"."""
     if problem.penalty:
         raise InputError(
             "Both a penalty and a noise level are given; the level only chooses a penalty, so give one."
         )
-    sigma = estimate_noise(problem) if isinstance(noise, str) and noise == "auto" else noise
-    return problem.replace(penalty=penalty_for_noise(problem, positive_number("noise", sigma)))
+    if isinstance(noise, str) and noise.lower() != "auto":
+        raise InputError(f"noise is {noise!r}; give a standard deviation as a number, or 'auto'.")
+    sigma = estimate_noise(problem) if isinstance(noise, str) else noise
+    return problem.replace(penalty=penalty_for_noise(problem, sigma))
 
 
 def penalty_for_noise(problem: Problem, sigma: float) -> float:
-    """The level that |Q| of white noise is expected to cross FALSE_ALARMS times. Below it, there are no atoms."""
+    """The level that |Q| of white noise is expected to pass FALSE_ALARMS times, over all frames.
+
+    There are no atoms exactly when |Q| stays below the penalty. ``sigma``^2 is the mean of |noise|^2.
+    """
     from scipy.optimize import brentq
 
-    energy, j = problem.frame.window**2, np.arange(problem.frame.window_length)
-    width = math.sqrt(np.cov(j, aweights=energy, ddof=0))
+    frame, sigma = problem.frame, positive_number("noise", sigma)
+    rate = 2 * math.sqrt(math.pi) * spread(frame.window)
 
-    def crossings(level: float) -> float:
-        """Rice's formula along frequency. A real signal has half the band, and a real Q at its two ends."""
-        along = 2 * math.sqrt(math.pi) * width * level * math.exp(-(level**2))
-        per_frame = (
-            along / 2 + 2 * math.erfc(level / math.sqrt(2))
-            if problem.is_real
-            else along + math.exp(-(level**2))
-        )
-        return problem.frame.frames * per_frame
+    def excursions(level: float) -> float:
+        """In one frame, for a Q of unit variance: Rice's count of upcrossings, and those under way at w = 0.
 
-    return sigma * math.sqrt(energy.sum()) * brentq(lambda level: crossings(level) - FALSE_ALARMS, 1, 20)
+        A real signal has half the band, and at both its ends a real Q, whose tail is heavier.
+        """
+        tail = math.exp(-(level**2))
+        if problem.is_real:
+            return rate * level * tail / 2 + 2 * math.erfc(level / math.sqrt(2))
+        return rate * level * tail + tail
+
+    level = brentq(lambda level: frame.frames * excursions(level) - FALSE_ALARMS, 1, 20)
+    return float(sigma * np.linalg.norm(frame.window) * level)
 
 
 def estimate_noise(problem: Problem) -> float:
-    """The standard deviation of white noise, from the median of the spectrogram, which sparse signals spare."""
-    frame = problem.frame
-    power = np.abs(frame.dgt(problem.target, 2 * frame.window_length)) ** 2
-    sigma = math.sqrt(np.median(power) / math.log(2) / np.sum(frame.window**2))
-    if not sigma:
-        raise InputError(
-            "Most of the signal is silent, so its noise cannot be estimated; give --noise a number."
-        )
-    return sigma
+    """The standard deviation of the white noise in the signal. The window and the padding play no part."""
+    return noise_floor(problem.signal[: problem.length])
