@@ -17,6 +17,7 @@ from anm_cvx.types import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
+    from matplotlib.lines import Line2D
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +64,18 @@ class Result:
         from anm_cvx.plot.atoms import plot_atoms
 
         return plot_atoms(self.atoms, ax=ax, **options)
+
+    def plot_dual(self, ax: Axes | None = None, *, frame: int | None = None) -> Line2D:
+        """Draw one frame's dual polynomial |Q_n|, with its atoms; by default the costliest frame's."""
+        from anm_cvx.plot.dual import plot_dual
+
+        return plot_dual(self, ax=ax, frame=frame)
+
+    def plot_history(self, ax: Axes | None = None, *, gap: bool = False) -> list[Line2D]:
+        """Draw the lower and upper bounds against iterations or, with ``gap``, the gap between them."""
+        from anm_cvx.plot.history import plot_history
+
+        return plot_history(self, ax=ax, gap=gap)
 
     def __repr__(self) -> str:
         bracket = self.certificate

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from anm_cvx.atoms import Atoms
-from anm_cvx.plot.axes import add_colorbar, axes_or_new, decibels, level_colours, set_up_plane
+from anm_cvx.plot.axes import DYNAMIC_RANGE, add_colorbar, axes_or_new, decibels, level_colours, set_up_plane
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
 
-_DIAMETERS = (2.2, 7.0)  # points: the limits on the strongest atom's dot
+_DIAMETERS = (2.8, 7.0)  # points: the limits on the strongest atom's dot
 _WEAKEST = 0.5  # the weakest atom's diameter, as a share of the strongest's
 _MOST_VECTOR_DOTS = 10_000  # more would make a PDF or SVG slow to open, so they become an image in it
 
@@ -22,7 +22,7 @@ def plot_atoms(
     atoms: Atoms,
     *,
     ax: Axes | None = None,
-    dynamic_range: float = 60,
+    dynamic_range: float = DYNAMIC_RANGE,
     reference: float | None = None,
     colorbar: bool = True,
 ) -> PathCollection:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 FIGURE_SIZE = (7.2, 4.2)  # inches: the width of a two-column page
 BLUE, RED = "#2166ac", "#b2182b"  # for lines, and told apart with any colour vision
+DYNAMIC_RANGE = 60  # dB
 _MARGIN = 0.012  # of each axis, so that an atom on its end is seen whole
 
 
@@ -41,6 +42,12 @@ def frequency_limits(problem: Problem) -> tuple[float, float]:
     return 0 if problem.is_real else -nyquist, nyquist
 
 
+def widened(low: float, high: float) -> tuple[float, float]:
+    """Limits with a little room beyond them."""
+    margin = _MARGIN * (high - low)
+    return low - margin, high + margin
+
+
 def time_label(problem: Problem) -> str:
     return "Time (s)" if problem.fs else "Time (samples)"
 
@@ -55,8 +62,8 @@ def set_up_plane(ax: Axes, problem: Problem, *, key: bool = True) -> None:
     ax.set(
         xlabel=time_label(problem),
         ylabel=frequency_label(problem),
-        xlim=_widened(*time_of(problem, np.array([0, problem.frame.length]))),
-        ylim=_widened(*frequency_limits(problem)),
+        xlim=widened(*time_of(problem, np.array([0, problem.frame.length]))),
+        ylim=widened(*frequency_limits(problem)),
     )
     ax.ticklabel_format(useOffset=False)
     if key and marks:
@@ -113,12 +120,8 @@ def level_colours(dynamic_range: float) -> dict[str, Any]:
 def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) -> Colorbar:
     """A colour bar in dB beside one panel, or beside several."""
     figure = (ax[0] if isinstance(ax, list) else ax).figure
-    return figure.colorbar(levels, ax=ax, **{"label": "Level (dB)", "pad": 0.02, "aspect": 30} | options)
-
-
-def _widened(low: float, high: float) -> tuple[float, float]:
-    margin = _MARGIN * (high - low)
-    return low - margin, high + margin
+    options = {"label": "Level (dB)", "pad": 0.02, "aspect": 30} | options
+    return figure.colorbar(levels, ax=ax, **options)
 
 
 def _wrapping(problem: Problem) -> Array:

@@ -1,0 +1,56 @@
+"""``anm-cvx plot``."""
+
+from pathlib import Path
+
+import click
+
+from anm_cvx.cli.options import FILE
+from anm_cvx.cli.report import note
+from anm_cvx.errors import InputError
+from anm_cvx.io.output import check_outputs
+from anm_cvx.io.results import load
+from anm_cvx.plot.axes import DYNAMIC_RANGE
+from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
+
+
+@click.command("plot")
+@click.argument("path", metavar="RESULT", type=FILE)
+@click.option("-o", "--output", type=FILE, required=True, help="The picture: .png, .pdf or .svg.")
+@click.option(
+    "--kind",
+    type=click.Choice(["atoms", "dual", "bracket", "gap"]),
+    default="atoms",
+    help="The atoms (default), one frame's dual polynomial, or the bracket or its gap against iterations.",
+)
+@click.option("--dynamic-range", type=float, metavar="DB", help="atoms: leave out weaker ones. [default: 60]")
+@click.option("--frame", type=int, metavar="N", help="dual: the frame, from 0. [default: the costliest]")
+@click.option("--title", help="Text above the picture. [default: the name of RESULT]")
+def command(
+    path: Path, output: Path, kind: str, dynamic_range: float | None, frame: int | None, title: str | None
+) -> None:
+    """Draw a result.
+
+    RESULT is a .npz or .mat file written by solve -o.
+    """
+    for flag, value, owner in (("--dynamic-range", dynamic_range, "atoms"), ("--frame", frame, "dual")):
+        if value is not None and kind != owner:
+            raise InputError(f"{flag} applies to --kind {owner} only; leave it out, or choose that kind.")
+    check_outputs([output], [path])
+    check_figure_output(output)
+
+    result = load(path)
+    figure, ax = titled_axes(path.name if title is None else title)
+    if kind == "atoms":
+        result.plot(ax, dynamic_range=DYNAMIC_RANGE if dynamic_range is None else dynamic_range)
+    elif kind == "dual":
+        result.plot_dual(ax, frame=frame)
+    else:
+        result.plot_history(ax, gap=kind == "gap")
+    save_figure(figure, output)
+    note(f"Wrote {output}.")
+    if kind in ("bracket", "gap") and len(result.history) < 2:
+        note(
+            "Note: only the last iteration was certified. For a curve, solve with certify_every=1 in Python."
+        )
+    if not result.converged:
+        note(f"Note: this result's gap, {result.certificate.gap:.1e}, is above its tolerance {result.tol:g}.")

@@ -1,0 +1,72 @@
+"""One frame's dual polynomial, which stays under its bound and touches it at the atoms."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.expansion import sinusoids
+from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_label, frequency_limits, time_of, widened
+from anm_cvx.result import Result
+from anm_cvx.types import Array
+from anm_cvx.validate import whole_number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+_POINTS_PER_LOBE = 64
+
+
+def plot_dual(result: Result, *, ax: Axes | None = None, frame: int | None = None) -> Line2D:
+    """Draw |Q_n| against frequency, its bound (1, or the penalty), and a dot on it at each of n's atoms.
+
+    ``frame`` is n; by default the costliest frame that does not wrap round. A dot's area grows with |c|.
+    A dot below the bound is an atom that this dual does not justify.
+    """
+    problem = result.problem
+    n = _costliest_frame(result) if frame is None else _checked_frame(frame, problem.frame.frames)
+    segment, bound = problem.frame.analyze(result.dual)[n], problem.penalty or 1
+    cycles, magnitude = _spectrum(segment, one_sided=problem.is_real)
+    atoms = result.atoms[result.atoms.frame == n]
+    centre = f"{time_of(problem, problem.frame.centres[n]):g} {'s' if problem.fs else 'samples'}"
+
+    ax = axes_or_new(ax)
+    (curve,) = ax.plot(cycles * (problem.fs or 1), magnitude, color=BLUE, label=f"frame {n}, at {centre}")
+    ax.axhline(bound, color="0.4", linewidth=0.8, linestyle="--", label="bound")
+    ax.scatter(
+        atoms.frequency,
+        np.abs(sinusoids(-atoms.rows.cycles, len(segment)) @ segment),
+        s=10 + 50 * 10 ** (atoms.level / 20),
+        color=RED,
+        linewidths=0,
+        zorder=3,
+        label="atoms",
+    )
+    ax.set(xlabel=frequency_label(problem), ylabel="Dual polynomial $|Q_n|$", ylim=(0, 1.2 * bound))
+    ax.set_xlim(widened(*frequency_limits(problem)))
+    ax.legend(loc="upper right", ncols=3, fontsize="small", frameon=False)
+    return curve
+
+
+def _spectrum(segment: Array, *, one_sided: bool) -> tuple[Array, Array]:
+    """Frequencies from 0 or -1/2 up to 1/2, finely spaced, and |Q| at each."""
+    M = _POINTS_PER_LOBE * len(segment)
+    m = np.arange(0 if one_sided else -M // 2, M // 2 + 1)
+    return m / M, np.abs(np.fft.fft(segment, M))[m]
+
+
+def _costliest_frame(result: Result) -> int:
+    frame, atoms = result.problem.frame, result.expansion
+    costs = np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames)
+    fitting = costs * ~frame.wraps
+    return int(np.argmax(fitting if fitting.any() else costs))
+
+
+def _checked_frame(frame: int, frames: int) -> int:
+    n = whole_number("frame", frame, minimum=0)
+    if n >= frames:
+        raise InputError(f"There is no frame {n}; give one from 0 to {frames - 1}.")
+    return n
