@@ -1,21 +1,24 @@
 """l1 minimisation over the atoms at M equally spaced frequencies, with its own certified bracket."""
 
-import math
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import count
 from typing import Any, cast
 
 import numpy as np
 
 from anm_cvx.atoms import Atoms
+from anm_cvx.baselines.grid_certificate import grid_lower_bound, grid_peak, grid_upper_bound
 from anm_cvx.baselines.grid_path import GridPath
-from anm_cvx.certificate import Certificate, lower_bound, residual, upper_bound
-from anm_cvx.errors import NotConvergedError
+from anm_cvx.certificate import Certificate
+from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.expansion import Expansion
 from anm_cvx.parallel import threads
-from anm_cvx.peak import ROUNDOFF
 from anm_cvx.problem import Problem
+from anm_cvx.sizing import memory_available
+from anm_cvx.solving import Progress
 from anm_cvx.types import Array
 from anm_cvx.validate import positive_number, whole_number
 
@@ -47,70 +50,86 @@ def solve_grid(problem: Problem, *, channels: int = PAPER_CHANNELS, tol: float =
     Raises:
         NotConvergedError: if the certified gap stays above ``tol``. Its ``result`` is the best GridSolution.
     """
-    M = whole_number("channels", channels, minimum=problem.frame.window_length)
-    tol = positive_number("tol", tol, below=1)
-    best = None
+    solution = best_on_grid(problem, channels=channels, tol=tol)
+    if solution.certificate.gap > tol:
+        raise NotConvergedError(
+            f"l1 minimisation on {channels} channels stalled at a certified gap of "
+            f"{solution.certificate.gap:.1e}, above the tolerance {tol:g}; ask for a larger --tol.",
+            cast(Any, solution),
+        )
+    return solution
+
+
+def best_on_grid(
+    problem: Problem,
+    *,
+    channels: int,
+    tol: float,
+    time_limit: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> GridSolution:
+    """Like ``solve_grid``, but returns the best solution however the solver stopped."""
+    M, tol = checked_channels(problem, channels), positive_number("tol", tol, below=1)
     with threads():
-        for iteration, coefficients, dual in _candidates(problem, M, tol):
-            solution = _certified(problem, coefficients, dual, tol, iteration)
-            if solution.certificate.gap <= tol:
-                return solution
-            if best is None or solution.certificate.gap < best.certificate.gap:
-                best = solution
-    assert best is not None
-    raise NotConvergedError(
-        f"l1 minimisation on {M} channels stalled at a certified gap of {best.certificate.gap:.1e}, above "
-        f"the tolerance {tol:g}; ask for a larger --tol.",
-        cast(Any, best),
-    )
+        solutions = _solutions(problem, M, tol, time_limit or np.inf, progress)
+        best, setbacks = next(solutions), 0
+        while best.certificate.gap > tol and setbacks < 3 and (latest := next(solutions, None)):
+            setbacks = setbacks + 1 if latest.certificate.gap > 0.99 * best.certificate.gap else 0
+            best = min(best, latest, key=lambda solution: solution.certificate.gap)
+    return best
 
 
-def grid_peak(rows: Array, channels: int) -> float:
-    """At least max over n and m of |Q_n(m / M)|, from the windowed segments (N, J)."""
-    rounding = (32 * math.log2(channels) + 128) * ROUNDOFF  # enough for an FFT of any length
-    return float(np.abs(np.fft.fft(rows, channels)).max() + rounding * np.abs(rows).sum(axis=1).max())
+def checked_channels(problem: Problem, channels: object) -> int:
+    """``channels`` as an int that is no less than the window's length, and whose grid fits in memory."""
+    frame, reals = problem.frame, 1 if problem.is_real else 2
+    M = whole_number("channels", channels)
+    if frame.window_length > M:
+        raise InputError(
+            f"There are {M} channels for a window of {frame.window_length} samples. The grid needs at least "
+            f"as many as the window has samples: give --channels {frame.window_length} or more."
+        )
+    needed = 8 * reals * (32.0 * M * frame.frames + 10 * reals * frame.length * frame.window_length)
+    if needed > (available := memory_available()):
+        raise InputError(
+            f"A grid of {M:.6g} channels and {frame.frames} frames needs about {needed / 1e9:.3g} GB of "
+            f"memory, and {available / 1e9:.3g} GB is free. Use fewer --channels, a shorter --duration or a "
+            "larger --hop."
+        )
+    return M
 
 
-def grid_upper_bound(problem: Problem, coefficients: Array) -> float:
-    """An upper bound on the optimum over the grid of these (M, N) coefficients.
-
-    The certificate makes up the residual from the frequencies k / J, which lie on the grid only if J divides
-    M. Otherwise each frame's share of it is charged again, at its norm: no less than its M-point DFT costs.
-    """
-    atoms, frame = Expansion.from_grid(coefficients), problem.frame
-    bound = upper_bound(problem, atoms)
-    if len(coefficients) % frame.window_length and not problem.penalty:
-        repair = np.linalg.norm(frame.least_norm(residual(problem, atoms)), axis=1)
-        bound = (bound + math.fsum(repair)) * (1 + 64 * ROUNDOFF)
-    return bound
-
-
-def _candidates(problem: Problem, M: int, tol: float) -> Iterator[tuple[int, Array, Array]]:
-    """The iteration, coefficients and dual of each iterate that may be within ``tol``, and of the last."""
-    frame = problem.frame
-    if grid_peak(frame.analyze(problem.target), M) <= (problem.penalty or 0):
-        yield 0, np.zeros((M, frame.frames), complex), problem.target
+def _solutions(
+    problem: Problem, M: int, tol: float, time_limit: float, progress: Callable[[Progress], object] | None
+) -> Iterator[GridSolution]:
+    """Each iterate that may be within ``tol``, and the last. The path has unit power and a unit window."""
+    frame, started = problem.frame, time.perf_counter()
+    if grid_peak(frame.analyze(problem.target), M) <= (problem.penalty or 0):  # the optimum has no atoms
+        yield _certified(problem, np.zeros((M, frame.frames), complex), problem.target, tol, 0)
         return
 
     level, gain = np.sqrt(np.mean(np.abs(problem.target) ** 2)), np.linalg.norm(frame.window)
     penalty = problem.penalty and max(problem.penalty / level / gain, 1e-200)
-    unit = problem.replace(signal=problem.signal / level, window=frame.window / gain, penalty=penalty)
-    path, iterations = GridPath(unit, M), 0
-    while iterations < _MAX_ITER and path.gap > 1e-14:
+    path = GridPath(
+        problem.replace(signal=problem.signal / level, window=frame.window / gain, penalty=penalty), M
+    )
+    for iteration in count(1):
         try:
             path.advance()
         except np.linalg.LinAlgError:
-            break
-        iterations += 1
-        if path.gap < tol / 2:
-            yield iterations, path.coefficients * (level / gain), path.y
-    yield iterations, path.coefficients * (level / gain), path.y
+            last = True
+        else:
+            seconds = time.perf_counter() - started
+            last = iteration == _MAX_ITER or path.gap < 1e-14 or seconds >= time_limit
+            if progress:
+                progress(Progress(iteration, seconds, gap=1.0, estimate=path.gap))
+        if last or path.gap < tol / 2:
+            yield _certified(problem, path.coefficients * (level / gain), path.y, tol, iteration)
+        if last:
+            return
 
 
-def _certified(
-    problem: Problem, coefficients: Array, dual: Array, tol: float, iterations: int
-) -> GridSolution:
-    lower, dual = lower_bound(problem, dual, peak=partial(grid_peak, channels=len(coefficients)))
+def _certified(problem: Problem, coefficients: Array, y: Array, tol: float, iterations: int) -> GridSolution:
+    lower, dual = grid_lower_bound(problem, y, len(coefficients))
     coefficients = _without_dust(problem, coefficients, ceiling=lower / (1 - 0.9 * tol), tol=tol)
     certificate = Certificate(lower, grid_upper_bound(problem, coefficients))
     return GridSolution(problem, coefficients, dual, certificate, iterations)
@@ -118,18 +137,16 @@ def _certified(
 
 def _without_dust(problem: Problem, coefficients: Array, *, ceiling: float, tol: float) -> Array:
     """An interior point has no zeros. Zero its smallest entries, while the cost stays below ``ceiling``."""
-    frame, size = problem.frame, np.abs(coefficients)
+    frame, size, norm = problem.frame, np.abs(coefficients), np.linalg.norm
     for fraction in _DUST:
         keep = size > fraction * size.max()
-        fewer = coefficients * keep
-        r, cost = problem.observed * (problem.target - frame.idgt(fewer)), size[keep].sum()
+        fewer, cost = coefficients * keep, size[keep].sum()
+        r = problem.observed * (problem.target - frame.idgt(fewer))
         if problem.penalty:
-            acceptable = np.vdot(r, r).real / 2 + problem.penalty * cost <= ceiling
+            acceptable = norm(r) ** 2 / 2 + problem.penalty * cost <= ceiling
         else:
-            repair = 2 * np.linalg.norm(frame.least_norm(r), axis=1).sum()  # at most
-            acceptable = cost + repair <= ceiling and np.linalg.norm(r) <= tol * np.linalg.norm(
-                problem.target
-            )
+            repair = 2 * norm(frame.least_norm(r), axis=1).sum()  # no less than the upper bound charges
+            acceptable = cost + repair <= ceiling and norm(r) <= tol * norm(problem.target)
         if acceptable:
             return fewer
     return coefficients

@@ -47,7 +47,7 @@ class GridPath:
     @property
     def gap(self) -> float:
         """The relative duality gap, if the iterate is as feasible as it should be."""
-        dual = np.vdot(self.y, self.problem.target - self.penalty * self.y / 2).real
+        dual = float(np.vdot(self.y, self.problem.target - self.penalty * self.y / 2).real)
         complementarity = self.s.inner(self.z)
         return complementarity / (max(dual, 0) + complementarity)
 

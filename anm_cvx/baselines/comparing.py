@@ -1,0 +1,146 @@
+"""``compare``: the paper's five methods on one problem, each taken to its certified optimum."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anm_cvx.atoms import Atoms
+from anm_cvx.baselines.grid_l1 import GRID_TOL, PAPER_CHANNELS, best_on_grid, checked_channels
+from anm_cvx.baselines.reassignment import reassigned_spectrogram
+from anm_cvx.baselines.representation import Comparison, Representation
+from anm_cvx.baselines.windowwise import solve_windowwise
+from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.expansion import Expansion
+from anm_cvx.noise import with_noise
+from anm_cvx.problem import Problem, as_problem
+from anm_cvx.result import Result
+from anm_cvx.sizing import check_fits
+from anm_cvx.solvers.registry import SOLVERS
+from anm_cvx.solving import Progress, best_effort
+from anm_cvx.validate import positive_number
+
+METHODS = ("dgt", "reassignment", "l1", "windowwise", "atomic")
+_INTERIOR = SOLVERS["interior"]
+
+
+def compare(
+    signal: Problem | ArrayLike,
+    *,
+    window: str | ArrayLike | None = None,
+    window_length: int | None = None,
+    bandwidth: float | None = None,
+    hop: int | None = None,
+    fs: float | None = None,
+    penalty: float | None = None,
+    noise: float | str | None = None,
+    fill_gaps: bool | None = None,
+    channels: int | None = None,
+    tol: float | None = None,
+    time_limit: float | None = None,
+) -> Comparison:
+    """Represent a signal by the DGT, reassignment, l1 on a grid, window-wise and joint atomic norm.
+
+    Args:
+        signal: real or complex samples, or a ``Problem``. The options up to ``fill_gaps`` are ``solve``'s.
+        channels: M, for the three methods on a grid. By default 1024, or 8 J for a longer window than 128.
+        tol: the certified gap to reach. By default 1e-6 for l1, and 1e-7 for the two gridless methods.
+        time_limit: seconds for each method, after which no further iteration starts.
+
+    Returns:
+        A mapping from "dgt", "reassignment", "l1", "windowwise" and "atomic" to each one's representation.
+
+    Raises:
+        InputError: for a bad argument, or a problem that does not fit in memory.
+        NotConvergedError: if a gap stays above its tolerance. Its ``result`` is the whole comparison.
+    """
+    problem = as_problem(
+        signal,
+        window=window,
+        window_length=window_length,
+        bandwidth=bandwidth,
+        hop=hop,
+        fs=fs,
+        penalty=penalty,
+        fill_gaps=fill_gaps,
+    )
+    problem = problem if noise is None else with_noise(problem, noise)
+    contest = Contest(problem, channels=channels, tol=tol, time_limit=time_limit)
+    comparison = Comparison(problem, contest.channels, map(contest.run, METHODS))
+    if shortfalls := list(shortfall_messages(comparison)):
+        raise NotConvergedError(" ".join(shortfalls), cast(Any, comparison))
+    return comparison
+
+
+def shortfall_messages(comparison: Comparison) -> Iterator[str]:
+    """A sentence for each method that missed its tolerance."""
+    for each in comparison.values():
+        if each.certificate and not each.converged:
+            yield (
+                f"The {each.method} method stopped at a certified gap of {each.certificate.gap:.1e}, above "
+                f"the tolerance {each.tol:g}, so its counts may be too high. Raise --tol, or "
+                "--time-limit if you set one."
+            )
+
+
+class Contest:
+    """The terms on which every method runs. They are checked before any method starts."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        channels: int | None = None,
+        tol: float | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        default = max(PAPER_CHANNELS, 8 * problem.frame.window_length)  # the paper has 8 for each sample
+        self.problem = problem
+        self.channels = checked_channels(problem, default if channels is None else channels)
+        self.tol = None if tol is None else positive_number("tol", tol, below=1)
+        self.time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
+        check_fits(problem, _INTERIOR)
+
+    def run(self, method: str, progress: Callable[[Progress], object] | None = None) -> Representation:
+        """One of METHODS, at its best within the limits. ``progress`` is called after each iteration."""
+        started = time.perf_counter()
+
+        def report(latest: Progress) -> None:
+            if progress:
+                progress(replace(latest, seconds=time.perf_counter() - started))
+
+        problem, M, certificate, tol = self.problem, self.channels, None, None
+        match method:
+            case "dgt":
+                expansion = Expansion.from_grid(problem.frame.dgt(problem.target, M, dual=True))
+            case "reassignment":
+                expansion = Expansion.from_grid(
+                    np.sqrt(reassigned_spectrogram(problem.frame, problem.target, M))
+                )
+            case "l1":
+                tol = self.tol or GRID_TOL
+                grid = best_on_grid(problem, channels=M, tol=tol, time_limit=self.time_limit, progress=report)
+                expansion, certificate = Expansion.from_grid(grid.coefficients), grid.certificate
+            case "windowwise":
+                tol = self.tol or _INTERIOR.tol
+                expansion, certificate = solve_windowwise(problem, partial(self._gridless, progress=report))
+            case "atomic":
+                result = self._gridless(problem, progress=report)
+                expansion, certificate, tol = result.expansion, result.certificate, result.tol
+            case _:
+                raise InputError(f"There is no method {method!r}; choose {', '.join(METHODS)}.")
+        return Representation(
+            method, Atoms.of(problem, expansion), certificate, tol, time.perf_counter() - started
+        )
+
+    def _gridless(self, part: Problem, *, progress: Callable[[Progress], object]) -> Result:
+        """Solve all the frames or a batch of them, within their share of the time."""
+        seconds = self.time_limit and self.time_limit * part.frame.frames / self.problem.frame.frames
+        result = best_effort(part, _INTERIOR, tol=self.tol, time_limit=seconds, progress=progress)
+        if result.stopped == "interrupted":  # half a solve would be counted as if it were the method's answer
+            raise KeyboardInterrupt
+        return result

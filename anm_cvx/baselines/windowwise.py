@@ -1,0 +1,50 @@
+"""Window-wise atomic norm minimisation: the line spectrum of each frame, found without regard to the others.
+
+The constraint g x_n = g f_n says that x_n equals the signal wherever g is not zero, so the window's shape
+drops out. Laid end to end under a window of ones, the frames are one problem for the main solver.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from anm_cvx.certificate import Certificate
+from anm_cvx.expansion import Expansion
+from anm_cvx.gabor import NEGLIGIBLE
+from anm_cvx.peak import ROUNDOFF
+from anm_cvx.problem import Problem
+from anm_cvx.result import Result
+
+_BATCH_ENTRIES = 1 << 21  # matrix entries in the frames solved at once, which bounds the memory
+
+
+def solve_windowwise(problem: Problem, solve: Callable[[Problem], Result]) -> tuple[Expansion, Certificate]:
+    """The atoms of all frames, and a bracket on the sum of the frames' optima. ``solve`` solves one batch.
+
+    With a penalty, frame n minimises ||f_n - x_n||^2 / 2 + lambda' ||x_n||_A. The same noise crosses lambda'
+    under a window of ones as crosses lambda under g, if lambda' / lambda is the ratio of their norms.
+    """
+    frame, J = problem.frame, problem.frame.window_length
+    support = np.abs(frame.window) > NEGLIGIBLE * np.abs(frame.window).max()
+    segments = np.where(support, problem.signal[frame.indices], np.nan)
+    penalty = problem.penalty and problem.penalty * float(
+        np.sqrt(support.sum()) / np.linalg.norm(frame.window)
+    )
+
+    sounding = np.flatnonzero(np.nan_to_num(segments).any(axis=1))  # the others have no atoms, and cost 0
+    if not sounding.size:
+        return Expansion.from_grid(np.zeros((1, 1))), Certificate(0.0, 0.0)
+    parts, brackets = [], []
+    for frames in np.array_split(sounding, min(sounding.size, -(-sounding.size * J**2 // _BATCH_ENTRIES))):
+        result = solve(
+            Problem(segments[frames].ravel(), window=np.ones(J), hop=J, penalty=penalty, fill_gaps=True)
+        )
+        parts.append(replace(result.expansion, frame=frames[result.expansion.frame]))
+        brackets.append(result.certificate)
+
+    columns = zip(*((part.frame, part.cycles, part.coefficient) for part in parts), strict=True)
+    lower = math.fsum(bracket.lower for bracket in brackets) * (1 - 4 * ROUNDOFF)
+    upper = math.fsum(bracket.upper for bracket in brackets) * (1 + 4 * ROUNDOFF)
+    return Expansion(*map(np.concatenate, columns)), Certificate(lower, upper)

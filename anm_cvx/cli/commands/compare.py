@@ -1,0 +1,159 @@
+"""``anm-cvx compare``."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+
+from anm_cvx.baselines.comparing import METHODS, Contest, shortfall_messages
+from anm_cvx.baselines.representation import Comparison, Representation
+from anm_cvx.cli.options import FILE, Input, input_options, json_option, quiet_option
+from anm_cvx.cli.progress import _display
+from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
+from anm_cvx.io.output import check_outputs
+from anm_cvx.plot.axes import DYNAMIC_RANGE
+from anm_cvx.plot.comparison import save_comparison_figure
+from anm_cvx.plot.files import check_figure_output
+from anm_cvx.plot.zoom import Box, checked_zoom
+from anm_cvx.problem import Problem
+from anm_cvx.sizing import seconds_expected
+from anm_cvx.solvers.registry import find_solver
+from anm_cvx.validate import positive_number
+
+_LEVELS = {"above_40db": -40, "above_60db": -60, "above_80db": -80}
+_SHARES = {"energy_99": 0.99, "energy_9999": 0.9999}
+_SOLVES = 2.5  # about what the five methods take, in solves
+
+
+@click.command("compare")
+@click.option(
+    "--channels", type=int, metavar="M", help="Channels of the grid. [default: 1024, or 8 J if more]"
+)
+@click.option("--plot", "picture", type=FILE, help="Draw the five side by side: .png, .pdf or .svg.")
+@click.option(
+    "--zoom", type=float, nargs=4, metavar="T0 T1 F0 F1", help="Box to enlarge, in the picture's units."
+)
+@click.option(
+    "--dynamic-range",
+    default=float(DYNAMIC_RANGE),
+    metavar="DB",
+    help=f"Of the picture. [default: {DYNAMIC_RANGE}]",
+)
+@click.option(
+    "--tol", type=float, metavar="X", help="Certified gap. [default: l1 1e-6, the gridless two 1e-7]"
+)
+@click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="For each method; then keep its best result."
+)
+@json_option
+@quiet_option
+@input_options
+def command(
+    source: Input,
+    picture: Path | None,
+    zoom: Box | None,
+    dynamic_range: float,
+    as_json: bool,
+    quiet: bool,
+    **terms: Any,
+) -> None:
+    """Run the paper's five methods on a signal, and count their coefficients.
+
+    They are the DGT, reassignment, l1 on a grid, the window-wise atomic norm, and the atomic norm of solve.
+    """
+    check_outputs([picture], source.files)
+    if picture:
+        check_figure_output(picture)
+    positive_number("--dynamic-range", dynamic_range)
+    problem = source.read()
+    zoom = zoom and checked_zoom(problem, zoom)
+    contest = Contest(problem, **terms)
+    for text in _caveats(problem):
+        note(f"Note: {text}")
+
+    comparison = Comparison(problem, contest.channels, _until_interrupted(contest, quiet=quiet))
+    if as_json:
+        print_json(
+            {
+                "channels": contest.channels,
+                "methods": {name: _summary(each) for name, each in comparison.items()},
+            }
+        )
+    else:
+        _print_counts(comparison)
+    if picture and comparison:
+        save_comparison_figure(comparison, picture, zoom=zoom, dynamic_range=dynamic_range)
+        note(f"Wrote {picture}.")
+
+    if len(comparison) < len(METHODS):
+        note(f"Interrupted: {', '.join(METHODS[len(comparison) :])} did not finish.")
+        sys.exit(Exit.INTERRUPTED)
+    if shortfalls := list(shortfall_messages(comparison)):
+        note("\n".join(shortfalls))
+        sys.exit(Exit.NOT_CONVERGED)
+
+
+def _caveats(problem: Problem) -> Iterator[str]:
+    if problem.penalty:
+        yield "dgt and reassignment take no penalty, so they keep the noise."
+    if not problem.observed.all():
+        yield "dgt and reassignment fill no gaps: they read missing samples as zeros."
+
+
+def _until_interrupted(contest: Contest, *, quiet: bool) -> Iterator[Representation]:
+    seconds = 0 if quiet else _SOLVES * (seconds_expected(contest.problem, find_solver("auto")) or 0)
+    if seconds > 60 and not contest.time_limit:
+        note(
+            f"Expect about {seconds / 60:.0f} min. Ctrl-C keeps the finished methods; "
+            "--duration takes an excerpt."
+        )
+    try:
+        for method in METHODS:
+            with nullcontext() if quiet else _display(method) as show:
+                representation = contest.run(method, show)
+            yield representation
+    except KeyboardInterrupt:
+        return
+
+
+def _counts(each: Representation) -> dict[str, int]:
+    above = {key: each.count_above(level) for key, level in _LEVELS.items()}
+    return above | {key: each.count_holding(share) for key, share in _SHARES.items()}
+
+
+def _summary(each: Representation) -> dict[str, Any]:
+    summary: dict[str, Any] = {**_counts(each), "seconds": each.seconds}
+    if bracket := each.certificate:
+        summary |= {
+            "lower": bracket.lower,
+            "upper": bracket.upper,
+            "gap": bracket.gap,
+            "converged": each.converged,
+        }
+    return summary
+
+
+def _print_counts(comparison: Comparison) -> None:
+    headings = [
+        *(f"{level} dB" for level in _LEVELS.values()),
+        *(f"{100 * share:g}%" for share in _SHARES.values()),
+    ]
+    rows: list[list[object]] = [["method", *headings, "lower", "upper", "gap", "seconds"]]
+    for method, each in comparison.items():
+        bounds = ["-"] * 3
+        if bracket := each.certificate:
+            bounds = [
+                bound(bracket.lower, upper=False),
+                bound(bracket.upper, upper=True),
+                f"{bracket.gap:.1e}",
+            ]
+        rows.append([method, *_counts(each).values(), *bounds, f"{each.seconds:.1f}"])
+    print_table(rows)
+    click.echo(
+        "\nThe counts are of coefficients above each level (0 dB is the method's largest), and of the\n"
+        "fewest that hold each share of the energy, over both signs of frequency.\n"
+        f"l1, on {comparison.channels} channels, and atomic minimise the same cost; windowwise has another."
+    )

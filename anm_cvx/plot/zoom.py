@@ -1,0 +1,52 @@
+"""The box in the time-frequency plane that a row of enlargements shows."""
+
+import numpy as np
+
+from anm_cvx.atoms import Atoms
+from anm_cvx.errors import InputError
+from anm_cvx.plot.axes import frequency_limits, time_of
+from anm_cvx.problem import Problem
+
+Box = tuple[
+    float, float, float, float
+]  # from time, to time, from frequency, to frequency, in the axes' units
+
+_FRAMES = 20  # the most that the default box spans
+_BINS = 4  # its height, in units of fs / J
+
+
+def default_zoom(atoms: Atoms) -> Box:
+    """A box round the strongest atom, preferring the middle half of the signal to its ends."""
+    problem, frame = atoms.problem, atoms.problem.frame
+    (start, end), (low, high) = _plane(problem)
+    duration = (end - start) * min(_FRAMES / frame.frames, 0.5)
+    height = min(_BINS * (problem.fs or 1) / frame.window_length, (high - low) / 2)
+    time, frequency = (start + end) / 2, (low + high) / 2
+    if len(atoms):
+        in_middle = np.abs(atoms.time - time) <= (end - start) / 4
+        strongest = np.lexsort((np.abs(atoms.coefficient), in_middle))[-1]
+        time, frequency = atoms.time[strongest], atoms.frequency[strongest]
+    left = float(np.clip(time - duration / 2, start, end - duration))
+    bottom = float(np.clip(frequency - height / 2, low, high - height))
+    return left, left + duration, bottom, bottom + height
+
+
+def checked_zoom(problem: Problem, box: Box) -> Box:
+    """``box``, cut to the plane. One that is empty, or outside the plane, is refused."""
+    (start, end), (low, high) = _plane(problem)
+    try:
+        left, right, bottom, top = map(float, np.clip(box, [start, start, low, low], [end, end, high, high]))
+    except (TypeError, ValueError):
+        left = right = bottom = top = 0.0
+    if not (left < right and bottom < top):
+        units = ("s", "Hz") if problem.fs else ("samples", "cycles per sample")
+        raise InputError(
+            f"The zoom is {box}. Give two rising times within {start:g} to {end:g} {units[0]}, "
+            f"then two rising frequencies within {low:g} to {high:g} {units[1]}."
+        )
+    return left, right, bottom, top
+
+
+def _plane(problem: Problem) -> tuple[tuple[float, float], tuple[float, float]]:
+    start, end = time_of(problem, np.array([0, problem.frame.length]))
+    return (float(start), float(end)), frequency_limits(problem)
