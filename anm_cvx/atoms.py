@@ -76,6 +76,11 @@ class Atoms:
         keep = _within("time", self.time, time) & _within("band", self.frequency, band)
         return self[keep & self._above(above_db)]
 
+    def without(self, *others: Atoms) -> Atoms:
+        """The atoms whose frame and frequency are in none of ``others``: what a selection leaves behind."""
+        taken = [other.frame + 1j * other.rows.cycles for other in others]
+        return self[~np.isin(self.frame + 1j * self.rows.cycles, np.concatenate([[], *taken]))]
+
     def refit(self) -> Atoms:
         """The same atoms with least-squares coefficients, which undoes the shrinkage of a penalty.
 

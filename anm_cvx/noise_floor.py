@@ -10,6 +10,7 @@ from anm_cvx.types import Array
 from anm_cvx.windows import slepian
 
 _FEWEST_SAMPLES = 32
+_LONGER_TAPERS = (128, 512, 2048)
 _SILENCE = 16  # this many zeros in a row were put there, not recorded
 _TAPER = 3.0  # the Slepian taper's half-bandwidth, in bins: its side lobes are 70 dB down
 _QUIET = 3.0  # a cell below this multiple of the noise power counts as noise
@@ -33,7 +34,7 @@ def noise_floor(samples: Array) -> float:
         )
     span = slice(known.argmax(), known.size - known[::-1].argmax())
     samples, known = np.where(known, samples, 0)[span], known[span]
-    lengths = [J for J in (32, 128, 512, 2048) if J <= max(count // 2, _FEWEST_SAMPLES)]
+    lengths = [_FEWEST_SAMPLES, *(length for length in _LONGER_TAPERS if 2 * length <= count)]
     power = min(_floor_at_length(samples, known, J) for J in lengths)
     if not power:
         raise InputError("The signal holds no noise to estimate. Leave --noise out, or give it a number.")

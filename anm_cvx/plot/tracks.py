@@ -1,0 +1,47 @@
+"""Tracks in the time-frequency plane, each in its own colour."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from anm_cvx.atoms import Atoms
+from anm_cvx.plot.axes import DYNAMIC_RANGE, axes_or_new, decibels, set_up_plane
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PathCollection
+
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288")  # none is grey
+_LARGEST_DOT = 30  # square points
+
+
+def plot_tracks(atoms: Atoms, tracks: Sequence[Atoms], *, ax: Axes | None = None) -> list[PathCollection]:
+    """Draw ``atoms`` in grey, and over them their ``tracks``, numbered from 1. Returns each track's dots."""
+    from matplotlib.patheffects import withStroke
+
+    axes = axes_or_new(ax)
+    reference = np.abs(atoms.coefficient).max(initial=0) or None
+
+    def dots(some: Atoms, colour: str) -> PathCollection:
+        strength = np.maximum(1 + decibels(some.coefficient, reference) / DYNAMIC_RANGE, 0)
+        return axes.scatter(some.time, some.frequency, s=_LARGEST_DOT * strength**3, c=colour, linewidths=0)
+
+    dots(atoms, "0.7")
+    drawn = []
+    for index, track in enumerate(tracks):
+        colour, middle = _COLOURS[index % len(_COLOURS)], len(track) // 3
+        drawn.append(dots(track, colour))
+        axes.annotate(
+            str(index + 1),
+            (track.time[middle], track.frequency[middle]),
+            xytext=(0, 5),
+            textcoords="offset points",
+            color=colour,
+            weight="bold",
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+    set_up_plane(axes, atoms.problem)
+    return drawn
