@@ -144,7 +144,9 @@ def _add_key(ax: Axes, marks: list[PolyCollection]) -> None:
     from matplotlib.legend import Legend
     from matplotlib.transforms import offset_copy
 
-    under_the_ticks = offset_copy(ax.transAxes, ax.figure.figure, y=-18, units="points")
+    fits_beside_the_label = ax.bbox.width / ax.figure.dpi > 5.4  # inches
+    drop = 18 if fits_beside_the_label else 34
+    under_the_ticks = offset_copy(ax.transAxes, ax.figure.figure, y=-drop, units="points")
     key = Legend(
         ax,
         marks,
