@@ -48,17 +48,22 @@ def upper_bound(problem: Problem, atoms: Expansion) -> float:
     """sum |c| plus the cost of atoms that make up the residual; with a penalty, the penalised cost."""
     frame = problem.frame
     with np.errstate(over="ignore", invalid="ignore"):
-        r, doubt = residual(problem, atoms), _residual_rounding(problem, atoms)
+        r, doubt = residual(problem, atoms), residual_rounding(problem, atoms)
         if not np.isfinite(r).all():
             return math.inf
         if problem.penalty:
             bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
         else:
-            # Each row of least_norm(r) is a sum of J atoms, by its DFT, costing no more than the row's norm.
-            repair = np.abs(np.fft.fft(frame.least_norm(r), norm="forward")).sum()
-            doubt += _summation_rounding(frame, frame.window_length) * np.abs(r)
-            bound = atoms.cost + repair + np.linalg.norm(frame.least_norm(doubt), axis=1).sum()
+            bound = atoms.cost + repair_bound(frame, r, doubt)
     return float(bound * (1 + 64 * ROUNDOFF))
+
+
+def repair_bound(frame: GaborFrame, r: Array, doubt: Array) -> float:
+    """At least the cost of atoms that add up to any signal within ``doubt`` of ``r``, both (L,)."""
+    # Each row of least_norm(r) is a sum of J atoms, by its DFT, costing no more than the row's norm.
+    repair = np.abs(np.fft.fft(frame.least_norm(r), norm="forward")).sum()
+    doubt = doubt + _summation_rounding(frame, frame.window_length) * np.abs(r)
+    return float(repair + np.linalg.norm(frame.least_norm(doubt), axis=1).sum())
 
 
 def lower_bound(
@@ -87,7 +92,7 @@ def lower_bound(
     return float(bound * (1 - 64 * ROUNDOFF)), scale * y
 
 
-def _residual_rounding(problem: Problem, atoms: Expansion) -> Array:
+def residual_rounding(problem: Problem, atoms: Expansion) -> Array:
     """(L,): how far the computed residual can be from the true one."""
     frame = problem.frame
     count = np.bincount(atoms.frame, minlength=frame.frames)

@@ -1,0 +1,94 @@
+"""``anm-cvx check``."""
+
+import sys
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from anm_cvx.cli.options import FILE, json_option, quiet_option
+from anm_cvx.cli.progress import watched_solve
+from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
+from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, judge, read_candidate
+from anm_cvx.oracle.verdict import Verdict
+
+EXITS = {"passed": Exit.DONE, "failed": Exit.CHECK_FAILED, "undecided": Exit.NOT_CONVERGED}
+
+tol_option = click.option(
+    "--tol",
+    type=float,
+    default=DEFAULT_TOL,
+    show_default=True,
+    metavar="X",
+    help="Largest relative residual, and largest excess of cost.",
+)
+
+
+@click.command("check")
+@click.argument("path", metavar="CANDIDATE", type=FILE)
+@tol_option
+@click.option("--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty.")
+@click.option("--fill-gaps", is_flag=True, help="Treat NaN samples of the signal as missing.")
+@click.option("--no-solve", is_flag=True, help="Judge on the candidate's own arrays alone.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each solve that the verdict needs.")
+@json_option
+@quiet_option
+def command(
+    path: Path,
+    tol: float,
+    penalty: float | None,
+    fill_gaps: bool,
+    no_solve: bool,
+    time_limit: float | None,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    """Judge another program's answer, and say what is wrong with it.
+
+    CANDIDATE is a .npz or .mat file with signal, window and hop, and one of: x (N x J); coefficients
+    (M x N); atom_frame, atom_frequency and atom_coefficient. It may add u, nu, dual and objective.
+
+    The exit code is 0 if it passes, 1 if it fails, and 3 if the bounds are too wide to decide.
+    """
+    flags: dict[str, Any] = {"penalty": penalty, "fill_gaps": fill_gaps or None}
+    candidate = read_candidate(path, **{key: value for key, value in flags.items() if value is not None})
+    for text in candidate.problem.notes:
+        note(f"Note: {text}")
+    solver = interior_solver(partial(watched_solve, quiet=quiet), time_limit=time_limit)
+    verdict = judge(candidate, tol=tol, solve=None if no_solve else solver)
+
+    if as_json:
+        print_json(verdict_summary(verdict))
+    else:
+        print_table(_description(verdict))
+        for line in verdict.explanation():
+            click.echo(line)
+    sys.exit(EXITS[verdict.status])
+
+
+def verdict_summary(verdict: Verdict) -> dict[str, Any]:
+    """The JSON keys of one verdict."""
+    return {"passed": verdict.passed, **asdict(verdict)}
+
+
+def _description(verdict: Verdict) -> list[tuple[str, str]]:
+    cost = f"{verdict.cost:.12g}"
+    rows = [
+        ("residual", f"{verdict.residual:.1e}"),
+        ("cost", cost if cost == f"{verdict.cost_lower:.12g}" else _span(verdict.cost_lower, verdict.cost)),
+        ("optimum", _span(verdict.lower, verdict.upper)),
+    ]
+    if verdict.objective is not None:
+        rows.append(("claimed objective", f"{verdict.objective:.12g}"))
+    if verdict.min_eigenvalue is not None:
+        rows.append(("smallest eigenvalue", f"{verdict.min_eigenvalue:.1e}"))
+        rows.append(
+            ("DIMACS errors", ", ".join(f"{key} {value:.1e}" for key, value in verdict.dimacs.items()))
+        )
+    return [*rows, ("verdict", f"{verdict.status.upper()} at tolerance {verdict.tol:g}")]
+
+
+def _span(lower: float, upper: float) -> str:
+    return f"{bound(lower, upper=False)} to {bound(upper, upper=True)}"

@@ -1,0 +1,18 @@
+"""The judge of other implementations. See docs/oracle.md and docs/conformance.md.
+
+candidate   someone's answer, as they stored it
+evidence    brackets on its cost and on the optimum, narrowed step by step
+support     the frequencies at which a dual signal says that atoms lie
+criteria    what a candidate must meet, decided on those brackets
+examination gathers evidence until the criteria are decided
+mistakes    the usual mistakes of convention, each with the way to undo it
+conventions the search for the one or two of them that fit the data
+replay      Algorithm 1 with the paper's misprints put back
+diagnosis   which mistake explains a failure
+verdict     what ``check`` returns
+checking    ``check`` and ``assert_optimal``
+cases       the problems of the conformance suite
+suite       their stored certificates
+conform     a user's program, run on the suite
+sdpa        the SDP in the standard form of SDP solvers
+"""

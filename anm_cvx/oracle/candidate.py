@@ -1,0 +1,94 @@
+"""Someone's answer to a problem, as they stored it: a wrong layout is kept, so that it can be diagnosed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from anm_cvx.expansion import Expansion, wrap
+from anm_cvx.problem import Problem
+from anm_cvx.types import Array
+
+_DIVERGED = 1e140  # far above any signal, and still safe to square
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A problem and exactly one of ``atoms``, ``x`` (N, J) and grid ``coefficients`` (M, N).
+
+    ``u`` (N, J), ``nu`` (N,), ``dual`` (L,) and ``objective`` are optional claims. ``rho`` and
+    ``iterations`` describe a run of Algorithm 1.
+    """
+
+    problem: Problem
+    atoms: Expansion | None = None
+    x: Array | None = None
+    coefficients: Array | None = None
+    u: Array | None = None
+    nu: Array | None = None
+    dual: Array | None = None
+    objective: float | None = None
+    rho: float | None = None
+    iterations: int | None = None
+
+    @cached_property
+    def flaw(self) -> str | None:
+        """Why the arrays describe no signal at all, or None. The properties below need None."""
+        frame = self.problem.frame
+        N, J = frame.frames, frame.window_length
+        values = self.atoms.coefficient if self.atoms is not None else self.x
+        values = self.coefficients if values is None else values
+        assert values is not None
+        if not (np.abs(values) < _DIVERGED / max(1, np.abs(frame.window).max())).all():
+            return "It holds NaN, infinite or enormous values, as a diverged iteration leaves."
+        if self.x is not None and self.x.shape != (N, J):
+            return f"x has shape {self.x.shape}, where {N} frames of {J} samples need {(N, J)}."
+        if self.coefficients is not None and self.coefficients.shape[1] != N:
+            return f"coefficients has shape {self.coefficients.shape}, where {N} frames need (M, {N})."
+        if self.atoms is not None and not np.isfinite(self.atoms.cycles).all():
+            return "atom_frequency holds NaN or infinite values."
+        if self.atoms is not None and not ((self.atoms.frame >= 0) & (self.atoms.frame < N)).all():
+            first, last = self.atoms.frame.min(), self.atoms.frame.max()
+            return f"atom_frame runs from {first} to {last}, but the frames are 0 to {N - 1}."
+        return None
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The candidate's atoms. Those of an ``x`` are its DFT, which is seldom the cheapest choice."""
+        if self.atoms is not None:
+            return Expansion(self.atoms.frame, wrap(self.atoms.cycles), self.atoms.coefficient)
+        if self.coefficients is not None:
+            return Expansion.from_grid(self.coefficients)
+        return Expansion.from_grid(np.fft.fft(self.vectors, norm="forward").T)
+
+    @cached_property
+    def vectors(self) -> Array:
+        """(N, J): x, whichever form was given."""
+        frame = self.problem.frame
+        if self.coefficients is not None:
+            periods = np.fft.ifft(self.coefficients.T, norm="forward")
+            return periods[:, np.arange(frame.window_length) % periods.shape[1]]
+        return self.expansion.vectors(frame) if self.x is None else self.x
+
+    @cached_property
+    def signal(self) -> Array:
+        """(L,): A_g x."""
+        return self.problem.frame.synthesize(self.vectors)
+
+    @cached_property
+    def shortfall(self) -> Array:
+        """(L,): r = f - A_g x, and zero at missing samples."""
+        return self.problem.observed * (self.problem.target - self.signal)
+
+    @property
+    def residual(self) -> float:
+        """||r|| / ||f||."""
+        return np.inf if self.flaw else relative(self.shortfall, self.problem.target)
+
+
+def relative(error: Array, reference: Array) -> float:
+    """||error|| / ||reference||, where 0 / 0 is 0."""
+    size, scale = float(np.linalg.norm(error)), float(np.linalg.norm(reference))
+    return size / scale if scale else np.inf if size else 0.0

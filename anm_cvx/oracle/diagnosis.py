@@ -1,0 +1,108 @@
+"""Which mistake explains a failure. A hint is given only after a test on the data has confirmed it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from anm_cvx.baselines.grid_l1 import best_on_grid
+from anm_cvx.errors import InputError
+from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.conventions import Hint, convention_hints, factor_names
+from anm_cvx.oracle.criteria import Blocks, claim_findings, outcome
+from anm_cvx.oracle.examination import Examination
+from anm_cvx.oracle.replay import replay
+
+_EXACT = 1e-6
+
+
+def diagnose(examination: Examination) -> list[Hint]:
+    """The hints for a candidate that failed."""
+    candidate, failures = examination.candidate, examination.failures
+    hints: list[Hint] = []
+    if failures & {"layout", "residual"} or (candidate.problem.penalty and "cost" in failures):
+        hints = convention_hints(examination)
+    if hints or candidate.flaw:
+        return hints
+
+    hints = _claim_hints(examination)
+    if examination.solve and (found := replay(candidate)):
+        return [Hint((found[0],), found[1]), *hints]
+    if "cost" in failures and not failures & {"residual", "repair"} and not candidate.problem.penalty:
+        return [_costly_hint(examination), *hints]
+    return hints
+
+
+def _costly_hint(examination: Examination) -> Hint:
+    """For a candidate that reconstructs the signal, at too high a cost."""
+    candidate, problem = examination.candidate, examination.candidate.problem
+    if not problem.observed.all() and relative(candidate.signal - problem.target, problem.target) < _EXACT:
+        return Hint(("gaps_as_zeros",), "It takes the missing samples for zeros; they must be left free.")
+    if relative(candidate.vectors - problem.frame.least_norm(problem.target), candidate.vectors) < _EXACT:
+        return Hint(
+            ("stopped_early", "least_norm"),
+            "It is the least-norm solution (the DGT with the dual window), where iterations start: "
+            "it stopped early, or nothing was minimised.",
+        )
+    if _has_real_lags(candidate):
+        return Hint(
+            ("misprint_pinv",),
+            "u is almost real although x is not, so T(u) pays for each frequency and its mirror image too. "
+            "T^dagger as the paper prints it does this, since it returns the conjugate of u.",
+        )
+    if _is_optimal_on_its_grid(examination):
+        return Hint(("coarse_grid",), "It is optimal on its own grid; the excess is the price of that grid.")
+    return Hint(
+        ("stopped_early",),
+        "It reconstructs the signal, so its conventions are right, but it is not the cheapest answer that "
+        "does: it stopped early, or minimises something else. Small ADMM residuals do not rule that out.",
+    )
+
+
+def _is_optimal_on_its_grid(examination: Examination) -> bool:
+    grid, problem = examination.candidate.coefficients, examination.candidate.problem
+    if grid is None or not examination.solve:
+        return False
+    try:
+        best = best_on_grid(problem, channels=len(grid), tol=examination.tol / 10)
+    except InputError:  # too few channels, or too many for this machine
+        return False
+    return (1 - examination.tol) * examination.evidence.cost.upper <= best.certificate.lower
+
+
+def _has_real_lags(candidate: Candidate) -> bool:
+    """Whether u is all but real, although x holds much more at some frequencies than at their mirrors."""
+    u, x = candidate.u, candidate.vectors
+    if u is None or u.shape != x.shape or not np.isfinite(u).all() or not u[:, 1:].any():
+        return False
+    lags = np.fft.ifft(np.abs(np.fft.fft(x, 2 * x.shape[1])) ** 2)[:, 1 : x.shape[1]]  # x's autocorrelation
+    expected = relative(lags.imag, lags)
+    return expected > 0.3 and relative(u[:, 1:].imag, u[:, 1:]) < expected / 5
+
+
+def _claim_hints(examination: Examination) -> list[Hint]:
+    """For u, nu and the objective: a change that makes them agree with x."""
+    candidate, cost, tol = examination.candidate, examination.evidence.cost, examination.tol
+    root, hints = np.sqrt(candidate.problem.frame.window_length), []
+    balanced = "sqrt(J) too small and nu sqrt(J) too large: Algorithm 1 prints I/2 where it needs I/(2J)."
+    if "blocks" in examination.failures and candidate.u is not None and candidate.nu is not None:
+        u, nu = candidate.u, candidate.nu
+        readings = [
+            ("u_transposed", "u is transposed: it must be N x J, like x.", u.T, nu),
+            (
+                "u_conjugated",
+                "u is conjugated: it is the first column of T(u), not the first row, which is what "
+                "T^dagger as the paper prints it returns.",
+                u.conj(),
+                nu,
+            ),
+            ("misprint_trace", f"u is a factor of {balanced}", u * root, nu / root),
+        ]
+        for name, text, lags, corner in readings:
+            blocks = Blocks.of(replace(candidate, u=lags, nu=corner))
+            if outcome([finding.holds for finding in claim_findings(cost, blocks, None, tol)]):
+                hints.append(Hint((name,), text))
+    if "objective" in examination.failures and cost.upper:
+        ratio = (candidate.objective or 0) / cost.upper
+        if names := factor_names(candidate, ratio, 2 * tol):
+            hints.append(Hint(("objective_scaled",), f"The objective is off by a factor of {names}."))
+    return hints

@@ -1,0 +1,151 @@
+"""Brackets on the optimum, on a candidate's cost and on its repair. They start wide, and only narrow."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from anm_cvx.certificate import Certificate, lower_bound, repair_bound, residual_rounding, upper_bound
+from anm_cvx.errors import InputError
+from anm_cvx.expansion import Expansion
+from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.support import lags_from_dual
+from anm_cvx.problem import Problem
+from anm_cvx.prony import decompose
+from anm_cvx.result import Result
+from anm_cvx.types import Array
+
+Solve = Callable[[Problem, float], Result]  # a problem and a gap to aim at
+UNKNOWN = Certificate(0.0, math.inf)
+
+
+class Evidence:
+    """What is proved about a candidate so far.
+
+    Attributes:
+        optimum: of the candidate's problem.
+        norm: the candidate's sum |c|, or for an x the sum of its rows' atomic norms.
+        repair: the least cost of atoms that add up to the residual; 0 with a penalty.
+        residual: ||f - A_g x|| / ||f||, widened by rounding.
+        dual_value: the lower bound that the candidate's own dual gives.
+    """
+
+    def __init__(self, candidate: Candidate, solve: Solve | None, known: Certificate = UNKNOWN) -> None:
+        self.candidate, self.problem, self._solve = candidate, candidate.problem, solve
+        self.optimum, self.norm, self.repair, self.residual = known, UNKNOWN, UNKNOWN, UNKNOWN
+        self.dual_value: float | None = None
+        self.solves = 0
+        self.notes: list[str] = []
+
+        if candidate.dual is not None:  # either sign, since texts differ on that of a multiplier
+            self.dual_value = max(lower_bound(self.problem, sign * candidate.dual)[0] for sign in (1, -1))
+            self.optimum = _meet(self.optimum, lower=self.dual_value)
+        if not candidate.flaw:
+            self._measure_residual()
+            self._measure_norm()
+
+    @property
+    def cost(self) -> Certificate:
+        """The candidate's objective: ``norm``, or with a penalty ||r||^2 / 2 + lambda ``norm``."""
+        penalty = self.problem.penalty
+        if not penalty or self.candidate.flaw:
+            return self.norm
+        return Certificate(
+            self._misfit.lower**2 / 2 + penalty * self.norm.lower,
+            self._misfit.upper**2 / 2 + penalty * self.norm.upper,
+        )
+
+    def narrow(self, gap: float, undecided: Callable[[], bool]) -> Iterator[None]:
+        """Narrow the brackets towards ``gap``, cheapest step first, and pause after each step.
+
+        The repair is of no interest in itself, so it is solved for only while ``undecided``.
+        """
+        candidate = self.candidate
+        if candidate.x is not None and not candidate.flaw:
+            if candidate.dual is not None and self.dual_value:
+                self._offer_lags(lags_from_dual(self.problem.frame.analyze(candidate.dual), candidate.x))
+                yield
+            if self.norm.gap > gap:
+                self._solve_for_norm(gap)
+                yield
+        if self.optimum.gap > gap and (result := self._solved(self.problem, gap)):
+            self.optimum = _meet(self.optimum, result.certificate.lower, result.certificate.upper)
+            yield
+        if undecided() and not candidate.flaw and self.repair.gap > gap:
+            self._solve_for_repair(gap)
+            yield
+
+    def _measure_residual(self) -> None:
+        problem, r = self.problem, self.candidate.shortfall
+        doubt = residual_rounding(problem, self.candidate.expansion)
+        size, slack = float(np.linalg.norm(r)), float(np.linalg.norm(doubt))
+        self._misfit = Certificate(max(size - slack, 0.0), size + slack)
+        self.residual = Certificate(
+            *(relative(np.array(end), problem.target) for end in (self._misfit.lower, self._misfit.upper))
+        )
+        self._repair_slack = repair_bound(problem.frame, 0 * r, doubt)
+        self.repair = Certificate(0.0, 0.0 if problem.penalty else repair_bound(problem.frame, r, doubt))
+
+    def _measure_norm(self) -> None:
+        candidate = self.candidate
+        if candidate.x is None:
+            self.norm = Certificate(candidate.expansion.cost, candidate.expansion.cost)
+            self.optimum = _meet(self.optimum, upper=upper_bound(self.problem, candidate.expansion))
+            return
+        # Side by side under a boxcar window with hop J, the rows of x are a signal whose frames do not
+        # overlap. Its optimum is the sum of their atomic norms.
+        J = self.problem.frame.window_length
+        samples, self._unit = _normalised(candidate.x.ravel())
+        self._rows = Problem(samples, window=np.ones(J), hop=J)
+        self._offer_atoms(candidate.expansion.scaled(1 / self._unit))
+        if candidate.u is not None and candidate.u.shape == candidate.x.shape:
+            self._offer_lags(candidate.u)
+        if candidate.dual is not None and self.dual_value:
+            segments = self.problem.frame.analyze(self.problem.observed * candidate.dual).ravel()
+            lower = max(lower_bound(self._rows, sign * segments)[0] for sign in (1, -1))
+            self.norm = _meet(self.norm, lower=self._unit * lower)
+
+    def _offer_lags(self, u: Array) -> None:
+        """Any u suggests frequencies for the atoms of x. A poor one only gives a poor bound."""
+        if np.isfinite(u).all():
+            self._offer_atoms(decompose(u, self._rows.signal.reshape(u.shape)))
+
+    def _offer_atoms(self, atoms: Expansion) -> None:
+        """``atoms`` add up, more or less, to x in multiples of ``_unit``."""
+        self.norm = _meet(self.norm, upper=self._unit * upper_bound(self._rows, atoms))
+        self.optimum = _meet(self.optimum, upper=upper_bound(self.problem, atoms.scaled(self._unit)))
+
+    def _solve_for_norm(self, gap: float) -> None:
+        if result := self._solved(self._rows, gap):
+            self._offer_atoms(result.expansion)
+            self.norm = _meet(self.norm, lower=self._unit * result.certificate.lower)
+
+    def _solve_for_repair(self, gap: float) -> None:
+        samples, unit = _normalised(self.candidate.shortfall)
+        problem = self.problem.replace(signal=np.where(self.problem.observed, samples, np.nan))
+        if result := self._solved(problem, gap):
+            bracket, slack = result.certificate, self._repair_slack
+            self.repair = _meet(self.repair, unit * bracket.lower - slack, unit * bracket.upper + slack)
+
+    def _solved(self, problem: Problem, gap: float) -> Result | None:
+        if self._solve is None:
+            return None
+        try:
+            result = self._solve(problem, gap)
+        except InputError as error:  # too large for this machine, which leaves the bracket as it was
+            self.notes.append(str(error))
+            return None
+        if result.stopped == "interrupted":
+            raise KeyboardInterrupt
+        self.solves += 1
+        return result
+
+
+def _meet(bracket: Certificate, lower: float = 0.0, upper: float = math.inf) -> Certificate:
+    return Certificate(max(bracket.lower, lower), min(bracket.upper, upper))
+
+
+def _normalised(values: Array) -> tuple[Array, float]:
+    """``values`` in multiples of a power of two near their peak, real if they can be, and that power."""
+    unit = 2.0 ** max(math.frexp(np.abs(values).max())[1], -1000)
+    return (values if values.imag.any() else values.real) / unit, unit

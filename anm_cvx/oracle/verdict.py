@@ -1,0 +1,54 @@
+"""What ``check`` returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The judgement of one candidate. It is true only if the candidate passed.
+
+    Attributes:
+        status: "passed", "failed" or "undecided".
+        residual: ||f - A_g x|| / ||f||, over the samples that are not missing.
+        cost: the candidate's true cost. That of an x is bracketed, from ``cost_lower`` up to this.
+        lower, upper: the bracket on the optimum.
+        reasons: the criteria that it fails, or why there is no decision.
+        hints: the mistakes that were confirmed to explain a failure; ``mistakes`` has their short names.
+        objective: what the candidate claimed, if anything.
+        min_eigenvalue, dimacs: of the SDP's blocks, if the candidate has u and nu.
+        solves: how many problems had to be solved.
+    """
+
+    status: str
+    tol: float
+    residual: float
+    cost: float
+    cost_lower: float
+    lower: float
+    upper: float
+    reasons: tuple[str, ...]
+    hints: tuple[str, ...]
+    mistakes: tuple[str, ...]
+    objective: float | None
+    min_eigenvalue: float | None
+    dimacs: Mapping[str, float]
+    solves: int
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "passed"
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        figures = (
+            f"{self.status.capitalize()} at tolerance {self.tol:g}: residual {self.residual:.1e}, "
+            f"cost {self.cost:.10g}, optimum from {self.lower:.10g} to {self.upper:.10g}."
+        )
+        return "\n".join([figures, *self.explanation()])
+
+    def explanation(self) -> list[str]:
+        """The reasons, then the hints, a line each."""
+        return [*self.reasons, *(f"Hint: {hint}" for hint in self.hints)]
