@@ -12,9 +12,11 @@ import numpy as np
 
 from anm_cvx.expansion import Expansion
 from anm_cvx.gabor import GaborFrame
-from anm_cvx.peak import ROUNDOFF, peak_bound
+from anm_cvx.peak import ROUNDOFF, peak_bound, power_of_two
 from anm_cvx.problem import Problem
 from anm_cvx.types import Array
+
+_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -46,16 +48,16 @@ def residual(problem: Problem, atoms: Expansion) -> Array:
 
 def upper_bound(problem: Problem, atoms: Expansion) -> float:
     """sum |c| plus the cost of atoms that make up the residual; with a penalty, the penalised cost."""
-    frame = problem.frame
     with np.errstate(over="ignore", invalid="ignore"):
         r, doubt = residual(problem, atoms), residual_rounding(problem, atoms)
-        if not np.isfinite(r).all():
+        try:
+            if problem.penalty:
+                bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
+            else:
+                bound = atoms.cost + repair_bound(problem.frame, r, doubt)
+        except OverflowError:
             return math.inf
-        if problem.penalty:
-            bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
-        else:
-            bound = atoms.cost + repair_bound(frame, r, doubt)
-    return float(bound * (1 + 64 * ROUNDOFF))
+    return math.inf if math.isnan(bound) else bound * (1 + 64 * ROUNDOFF)
 
 
 def repair_bound(frame: GaborFrame, r: Array, doubt: Array) -> float:
@@ -74,11 +76,12 @@ def lower_bound(
     Feasible means |Q_n(w)| <= 1 everywhere, or <= lambda with a penalty. ``peak`` bounds max |Q| from the
     windowed segments; a problem restricted to a grid of frequencies passes its own.
     """
-    y = np.where(problem.observed, dual, 0)
-    largest = np.abs(y).max()
-    if not np.finfo(float).tiny < largest < math.inf:
-        return 0.0, np.zeros_like(problem.target)
-    y = y * 2.0 ** -math.frexp(largest)[1]  # exact, and keeps every square in range
+    nothing = 0.0, np.zeros_like(problem.target)
+    y = np.where(problem.observed, dual, np.float64(0))  # in double precision, whatever was given
+    largest = np.maximum(np.abs(y.real), np.abs(y.imag)).max()
+    if not _TINY < largest < math.inf:
+        return nothing
+    y = y / power_of_two(largest)  # keeps every square in range
 
     terms = np.concatenate([problem.target.real * y.real, problem.target.imag * y.imag])
     inner = max(math.fsum(terms) - 4 * ROUNDOFF * np.abs(terms).sum(), 0.0)  # Re <f, y>
@@ -89,6 +92,8 @@ def lower_bound(
         bound = scale * (inner - scale * energy / 2)
     else:
         bound = scale * inner
+    if min(scale, bound) < _TINY:  # below it, the error of rounding is no longer relative
+        return nothing
     return float(bound * (1 - 64 * ROUNDOFF)), scale * y
 
 
@@ -97,9 +102,10 @@ def residual_rounding(problem: Problem, atoms: Expansion) -> Array:
     frame = problem.frame
     count = np.bincount(atoms.frame, minlength=frame.frames)
     weight = np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames)
-    phase = 3 * 2 * np.pi * frame.window_length * ROUNDOFF * max(1.0, np.abs(atoms.cycles).max(initial=0))
-    error = (phase + _summation_rounding(frame, count)) * weight
-    doubt = frame.overlap_add(error[:, None] * np.abs(frame.window)) + 2 * ROUNDOFF * np.abs(problem.target)
+    turning = np.bincount(atoms.frame, np.abs(atoms.coefficient * atoms.cycles), frame.frames)
+    phase = 4 * ROUNDOFF * 2 * np.pi * np.outer(turning, np.arange(frame.window_length))  # pi, three products
+    error = phase + (_summation_rounding(frame, count) * weight)[:, None]
+    doubt = frame.overlap_add(error * np.abs(frame.window)) + 2 * ROUNDOFF * np.abs(problem.target)
     return problem.observed * doubt
 
 

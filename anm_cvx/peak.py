@@ -20,7 +20,14 @@ _BATCH = 1 << 15  # cells held at once
 
 def peak_bound(rows: Array) -> float:
     """At least max over n and w of |Q_n(w)|, Q_n(w) = sum_j rows[n, j] exp(-2 pi i w j); tight to 1e-12."""
-    J = rows.shape[1]
+    largest = np.abs(rows).max()
+    if not 0 < largest < math.inf:
+        return math.inf if largest else 0.0
+    unit = power_of_two(largest)
+    rows, J = (
+        np.ascontiguousarray(rows / np.float64(unit)),
+        rows.shape[1],
+    )  # so that no square leaves the range
     cells = 1 << math.ceil(math.log2(_OVERSAMPLING * J))
     sums = np.abs(rows).sum(axis=1)
     peak, step = 0.0, max(1, _BATCH // cells)
@@ -31,7 +38,12 @@ def peak_bound(rows: Array) -> float:
     reach = np.pi * (J - 1) / (2 * cells)  # the most that any term's phase turns within a cell
     truncation = reach**_TERMS / math.factorial(_TERMS)
     rounding = (8 * math.log2(cells) + 128) * ROUNDOFF  # the FFT, then the arithmetic on the series
-    return float(peak + (truncation + rounding) * sums.max())
+    return math.nextafter(unit * float(peak + (truncation + rounding) * sums.max()), math.inf)
+
+
+def power_of_two(size: float) -> float:
+    """One near ``size``, whose reciprocal is finite too. Dividing by it rounds nothing."""
+    return 2.0 ** min(max(math.frexp(size)[1], -1000), 1000)
 
 
 def _taylor_series(rows: Array, cells: int) -> Array:
