@@ -11,8 +11,8 @@ replay      Algorithm 1 with the paper's misprints put back
 diagnosis   which mistake explains a failure
 verdict     what ``check`` returns
 checking    ``check`` and ``assert_optimal``
-cases       the problems of the conformance suite
-suite       their stored certificates
+suite       the conformance suite: stored problems, with their certificates
+process     a program, run under a time limit
 conform     a user's program, run on the suite
 sdpa        the SDP in the standard form of SDP solvers
 """

@@ -10,6 +10,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.expansion import Expansion
 from anm_cvx.oracle.candidate import Candidate, relative
 from anm_cvx.oracle.support import lags_from_dual
+from anm_cvx.peak import power_of_two
 from anm_cvx.problem import Problem
 from anm_cvx.prony import decompose
 from anm_cvx.result import Result
@@ -147,5 +148,5 @@ def _meet(bracket: Certificate, lower: float = 0.0, upper: float = math.inf) -> 
 
 def _normalised(values: Array) -> tuple[Array, float]:
     """``values`` in multiples of a power of two near their peak, real if they can be, and that power."""
-    unit = 2.0 ** max(math.frexp(np.abs(values).max())[1], -1000)
+    unit = power_of_two(np.abs(values).max())
     return (values if values.imag.any() else values.real) / unit, unit

@@ -1,0 +1,125 @@
+"""``anm-cvx conform``."""
+
+import signal
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import click
+
+from anm_cvx.cli.commands.check import tol_option, verdict_summary
+from anm_cvx.cli.commands.suite import case_options, make_folder
+from anm_cvx.cli.options import FILE, json_option, quiet_option
+from anm_cvx.cli.report import Exit, note, print_json, print_table
+from anm_cvx.io.junit import write_junit
+from anm_cvx.io.output import check_outputs
+from anm_cvx.oracle.conform import Outcome, run_case
+from anm_cvx.oracle.suite import conformance_suite
+from anm_cvx.validate import positive_number
+
+_OUTPUT_LINES = 8  # of a program's output, shown when it gives no answer
+
+
+@click.command("conform", context_settings={"allow_interspersed_args": False})
+@click.argument("program", metavar="-- COMMAND...", nargs=-1, required=True)
+@case_options
+@tol_option
+@click.option("--time-limit", default=600.0, show_default=True, metavar="SECONDS", help="For each case.")
+@click.option("--junit", type=FILE, help="Write a JUnit XML report.")
+@click.option("--keep", type=FILE, metavar="FOLDER", help="Keep each case's problem and candidate files.")
+@json_option
+@quiet_option
+def command(
+    program: tuple[str, ...],
+    cases: tuple[str, ...],
+    skip: tuple[str, ...],
+    file_format: str,
+    tol: float,
+    time_limit: float,
+    junit: Path | None,
+    keep: Path | None,
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    """Run a program on the conformance suite, and judge each of its answers.
+
+    In COMMAND, {problem} stands for the file to read and {candidate} for the file to write. No shell is used.
+
+    \b
+      anm-cvx conform --cases tiny,small -- python my_solver.py {problem} {candidate}
+
+    The exit code is 0 if every case passes, 3 if the rest are undecided, and otherwise 1.
+    """
+    tol, time_limit = positive_number("tol", tol, below=1), positive_number("time_limit", time_limit)
+    chosen = conformance_suite(cases, skip=skip)
+    folder = make_folder(keep) if keep else None
+    check_outputs([junit], map(Path, program))
+    for placeholder in ("{problem}", "{candidate}"):
+        if not any(placeholder in word for word in program):
+            note(f"Note: the command has no {placeholder}, so the program is not told that file's path.")
+
+    outcomes: list[Outcome] = []
+    with suppress(KeyboardInterrupt), _terminate_as_interrupt():
+        for case in chosen:
+            outcome = run_case(
+                case, program, tol=tol, time_limit=time_limit, suffix=f".{file_format}", keep=folder
+            )
+            outcomes.append(outcome)
+            if not quiet:
+                note(f"{len(outcomes)}/{len(chosen)} {case.name}: {outcome.status}")
+
+    counts = Counter(outcome.status for outcome in outcomes)
+    if as_json:
+        results = {outcome.case.name: _summary(outcome) for outcome in outcomes}
+        print_json(
+            {"passed": counts["passed"] == len(chosen), "tol": tol, "counts": counts, "cases": results}
+        )
+    else:
+        _print_report(outcomes)
+        tally = "".join(f", {count} {status}" for status, count in counts.items())
+        click.echo(f"\nOf {len(chosen)} at tolerance {tol:g}{tally}.")
+    if junit:
+        write_junit(junit, outcomes)
+    if len(outcomes) < len(chosen):
+        raise KeyboardInterrupt
+    if counts.keys() - {"passed", "undecided"}:
+        sys.exit(Exit.CHECK_FAILED)
+    sys.exit(Exit.NOT_CONVERGED if counts["undecided"] else Exit.DONE)
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """The program has a process group of its own, so it would outlive a SIGTERM that ended us at once."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _summary(outcome: Outcome) -> dict[str, Any]:
+    unjudged = {"passed": False, "status": outcome.status, "reasons": outcome.explanation, "hints": []}
+    run = {"exit_code": outcome.run.code, "seconds": outcome.run.seconds, "output": outcome.run.output}
+    return (unjudged if outcome.verdict is None else verdict_summary(outcome.verdict)) | run
+
+
+def _print_report(outcomes: list[Outcome]) -> None:
+    rows = [("case", "status", "residual", "cost", "optimum", "seconds")]
+    for outcome in outcomes:
+        verdict, optimum = outcome.verdict, f"{outcome.case.certificate.upper:.9g}"
+        residual, cost = ("", "") if verdict is None else (f"{verdict.residual:.1e}", f"{verdict.cost:.9g}")
+        rows.append(
+            (outcome.case.name, outcome.status, residual, cost, optimum, f"{outcome.run.seconds:.1f}")
+        )
+    print_table(rows)
+
+    troubles: dict[tuple[str, ...], list[str]] = {}  # cases that went wrong alike share an entry
+    for outcome in outcomes:
+        output = outcome.run.output.splitlines()[-_OUTPUT_LINES:] if outcome.verdict is None else []
+        if lines := (*outcome.explanation, *(f"| {line}" for line in output)):
+            troubles.setdefault(lines, []).append(outcome.case.name)
+    for lines, names in troubles.items():
+        click.echo("\n  ".join([f"\n{', '.join(names)}:", *lines]))
