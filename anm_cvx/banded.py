@@ -12,7 +12,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from anm_cvx.types import Array
 
-_RIDGES = (1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)  # relative to the diagonal; tried in turn
+_RIDGES = (3e-15, 2e-14, 1e-13, 1e-12, 1e-10, 1e-8)  # relative to the diagonal; tried in turn
 
 
 def strip(blocks: Array, step: int) -> Array:

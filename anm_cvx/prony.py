@@ -31,11 +31,13 @@ def _predictor(u: Array, x: Array) -> Array:
 
     The atoms of a positive definite T cost at most sqrt(tr(T) x^* T^-1 x / J), by Cauchy-Schwarz.
     """
-    size = np.abs(u).max(axis=1, keepdims=True)
-    eigenvalues, vectors = np.linalg.eigh(toeplitz(u / np.where(size > 0, size, 1)))
+    # The diagonal is set aside and the rest scaled, so that a T close to I keeps its structure in rounding.
+    diagonal, rest = u[:, :1].real, np.pad(u[:, 1:], [(0, 0), (1, 0)])
+    size = np.abs(rest).max(axis=1, keepdims=True) + 1e-30 * np.abs(diagonal) + 1e-300
+    eigenvalues, vectors = np.linalg.eigh(toeplitz(rest / size))
     above_least = eigenvalues - eigenvalues[:, :1]
-    scale = np.maximum(np.abs(eigenvalues).max(axis=1, keepdims=True), 1)
-    unshifted = np.maximum(eigenvalues[:, :1], _SHIFTS[0] * scale)
+    scale = np.maximum(above_least[:, -1:], 1)
+    unshifted = np.maximum(eigenvalues[:, :1] + diagonal / size, _SHIFTS[0] * scale)
     least = np.hstack([unshifted, _SHIFTS * scale])  # (N, candidates)
     shifted = above_least[:, None, :] + least[:, :, None]
     energy = np.abs(x.conj()[:, None, :] @ vectors) ** 2

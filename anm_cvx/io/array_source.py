@@ -17,7 +17,14 @@ from anm_cvx.io.variables import Variable, Variables
 from anm_cvx.types import Array
 
 _RATE_NAMES = {"fs", "sr", "rate", "srate", "fsample", "samplerate", "samplingrate", "samplingfrequency"}
-_SETTINGS = {"hop": int, "penalty": float, "fill_gaps": bool, "length": int, "offset": int}
+_SETTINGS = {
+    "hop": int,
+    "penalty": float,
+    "fill_gaps": bool,
+    "length": int,
+    "offset": int,
+    "format_version": int,
+}
 
 
 @contextmanager

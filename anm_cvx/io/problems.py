@@ -12,7 +12,9 @@ from anm_cvx.io.recording import read_recording
 from anm_cvx.problem import Problem, as_problem
 from anm_cvx.types import Array
 from anm_cvx.validate import vector, whole_number
+from anm_cvx.version import __version__
 
+FORMAT_VERSION = 1
 ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
 _OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length")
 
@@ -34,6 +36,7 @@ def read_problem(
     """
     recording = read_recording(path, **excerpt)
     stored, samples, notes = recording.stored, recording.samples, recording.notes
+    check_format_version(stored)
     if "length" in stored:  # take the padding off, since another hop or window needs other padding
         kept = whole_number("length", stored["length"]) - recording.offset
         samples = samples[:kept] if kept > 0 and not samples[kept:].any() else samples
@@ -49,17 +52,20 @@ def read_problem(
             f"The file's window is replaced by a {window or 'slepian'} window of {window_length} samples.",
         )
 
-    problem = as_problem(
-        samples,
-        window=values,
-        window_length=window_length,
-        bandwidth=bandwidth,
-        hop=stored.get("hop") if hop is None else hop,
-        fs=recording.fs,
-        penalty=stored.get("penalty") if penalty is None else penalty,
-        fill_gaps=fill_gaps or bool(stored.get("fill_gaps", False)),
-        offset=recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0),
-    )
+    try:
+        problem = as_problem(
+            samples,
+            window=values,
+            window_length=window_length,
+            bandwidth=bandwidth,
+            hop=stored.get("hop") if hop is None else hop,
+            fs=recording.fs,
+            penalty=stored.get("penalty") if penalty is None else penalty,
+            fill_gaps=fill_gaps or bool(stored.get("fill_gaps", False)),
+            offset=recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0),
+        )
+    except InputError as error:  # a note may explain it, by giving the line of an empty cell
+        raise InputError(" ".join([str(error), *notes])) from None
     return problem, notes + problem.notes
 
 
@@ -86,6 +92,7 @@ def problem_to_arrays(problem: Problem) -> dict[str, Any]:
 
 def problem_from_arrays(arrays: Mapping[str, Any]) -> Problem:
     """The inverse of ``problem_to_arrays``; it also takes MATLAB's shapes."""
+    check_format_version(arrays)
     require(arrays, ("signal", "window", "hop"))
     optional = {key: scalar(arrays, key) for key in _OPTIONAL_KEYS if np.size(arrays.get(key, ()))}
     return Problem(
@@ -110,6 +117,18 @@ def expansion_from_arrays(arrays: Mapping[str, Any], problem: Problem) -> Expans
     if cycles.imag.any() or not (np.isfinite(cycles).all() and np.isfinite(coefficient).all()):
         raise InputError("atom_frequency must hold finite real numbers, and atom_coefficient finite ones.")
     return Expansion(frame.real.astype(int), wrap(cycles.real), coefficient.astype(complex))
+
+
+def check_format_version(arrays: Mapping[str, Any]) -> None:
+    """Refuse a file from a later format, whose keys may mean something else."""
+    version = (
+        whole_number("format_version", scalar(arrays, "format_version")) if "format_version" in arrays else 0
+    )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The file has format version {version}, and anm_cvx {__version__} reads up to version "
+            f"{FORMAT_VERSION}. Upgrade anm_cvx."
+        )
 
 
 def require(arrays: Mapping[str, Any], keys: tuple[str, ...]) -> None:

@@ -11,6 +11,8 @@ from anm_cvx.certificate import certify
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays import read_arrays, write_arrays
 from anm_cvx.io.problems import (
+    FORMAT_VERSION,
+    check_format_version,
     expansion_from_arrays,
     expansion_to_arrays,
     problem_from_arrays,
@@ -19,10 +21,9 @@ from anm_cvx.io.problems import (
     scalar,
 )
 from anm_cvx.result import Result
-from anm_cvx.validate import vector, whole_number
+from anm_cvx.validate import vector
 from anm_cvx.version import __version__
 
-FORMAT_VERSION = 1
 _HOW_IT_WAS_MADE = {"solver": str, "tol": float, "stopped": str, "iterations": int, "seconds": float}
 _MACHINES_DIFFER = 1e-10  # by at most this share of a bound, when each recomputes it
 
@@ -79,15 +80,3 @@ def result_from_arrays(arrays: Mapping[str, Any]) -> Result:
             "Solve it again, or judge it with anm-cvx check."
         )
     return Result(problem, atoms, dual, proved, history=history, **made)
-
-
-def check_format_version(arrays: Mapping[str, Any]) -> None:
-    """Refuse a file from a later format, whose keys may mean something else."""
-    version = (
-        whole_number("format_version", scalar(arrays, "format_version")) if "format_version" in arrays else 0
-    )
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"It has format version {version}, and anm_cvx {__version__} reads up to version "
-            f"{FORMAT_VERSION}. Upgrade anm_cvx."
-        )

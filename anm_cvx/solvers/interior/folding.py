@@ -9,6 +9,7 @@ either sign: the Fourier transform of its lags. Row p of V is a(w_p), folded.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,6 @@ class Part:
     basis: Array  # (J, m): orthonormal columns; x is the sum over parts of basis @ X, as a complex number
     waves: Array  # (P, m): V
     synthesis: Array  # (k, m, w): the windowed segment that each entry of X stands for
-    wave_synthesis: Array  # (k, P, w): V @ synthesis
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -51,6 +51,11 @@ class Folding:
     parts: list[Part]
     lags: Array  # (P, J): T(t @ lags) is the Toeplitz matrix of the weights t
 
+    @cached_property
+    def wave_synthesis(self) -> Array:
+        """(P, columns, w): the segment made by setting one column of one part's X to row p of its V."""
+        return np.stack([part.waves @ column for part in self.parts for column in part.synthesis], axis=1)
+
 
 def fold(window: Array, *, real: bool) -> Folding:
     J = len(window)
@@ -65,7 +70,7 @@ def fold(window: Array, *, real: bool) -> Folding:
 
     def part(basis: Array, waves: Array) -> Part:
         synthesis = np.array([as_real(unit * window * basis.T) for unit in ([1] if real else [1, 1j])])
-        return Part(basis, waves, synthesis, waves @ synthesis)
+        return Part(basis, waves, synthesis)
 
     cosines, sines = centred.real @ even, centred.imag @ odd
     if real:

@@ -12,6 +12,7 @@ import numpy as np
 from anm_cvx.banded import strip
 from anm_cvx.solvers.interior.folding import Folding
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
+from anm_cvx.solvers.interior.lanczos import extreme_eigenvalues
 from anm_cvx.solvers.interior.scaling import Scaling, add_diagonal
 from anm_cvx.types import Array
 
@@ -22,7 +23,7 @@ class FrameGroup:
     def __init__(self, frames: slice, folding: Folding, x: Array, size: float) -> None:
         """Start from ``x`` (n, J), with T and N equal to ``size`` I and dual blocks I/2."""
         n, (P, J) = len(x), folding.lags.shape
-        self.frames, self.parts = frames, folding.parts
+        self.frames, self.folding, self.parts = frames, folding, folding.parts
         self.t = np.full((n, P), size * J / P)
         self.X = [part.fold(x) for part in self.parts]
         self.scalings = []
@@ -44,7 +45,7 @@ class FrameGroup:
 
     def factorize(self, step: int) -> Array:
         """Factorise the Hessians. Returns this group's strip of the banded system."""
-        self.hessian = Hessian(self.parts, self.scalings)
+        self.hessian = Hessian(self.folding, self.scalings)
         return strip(self.hessian.segment_blocks(), step)
 
     def aim(self, y: Array, mu: float | None) -> Array:
@@ -54,7 +55,7 @@ class FrameGroup:
         """
         gradient = self._reduced_gradient(y)
         if mu is None:
-            self.targets = None
+            self.targets: list[Array] | None = None
         else:
             moves = zip(self.scalings, self.dS, self.dZ, strict=True)
             self.targets = [scaling.target(mu, dS, dZ) for scaling, dS, dZ in moves]
@@ -69,30 +70,26 @@ class FrameGroup:
         self.step = _sum(self.step, self.hessian.solve(missed))
         return self._moved_segments()
 
-    def respond(self, dy: Array) -> Array:
-        """Add the step's response to the segments ``dy``. Returns the segments by which the signal moves."""
-        pull = Sheared(np.zeros_like(self.t), [], [])
-        for shear in self.hessian.shears:
-            q = shear.part.analyze(dy)
-            pull.t[...] -= np.vecdot(shear.part.waves @ q, shear.beta_spectrum)
-            pull.X.append(q)
-            pull.N.append(np.zeros_like(shear.c_inverse))
-        self.step = _sum(self.step, self.hessian.solve(pull))
-        return self._moved_segments()
-
-    def complete(self) -> None:
-        """Form the steps of the scaled blocks."""
-        self.dS, self.dZ = [], []
+    def complete(self, dy: Array) -> None:
+        """Add the response to ``dy`` to the step, and form the steps of the scaled blocks."""
+        self.step = _sum(self.step, self._pulled(dy))
+        self.dS: list[Array] = []
+        self.dZ: list[Array] = []
         for i, shear in enumerate(self.hessian.shears):
             dS = shear.scaled_block(self.step.t, self.step.X[i], self.step.N[i])
             dZ = -dS if self.targets is None else self.targets[i] - dS
             self.dS.append(dS)
             self.dZ.append(add_diagonal(dZ, -self.scalings[i].spectrum))
 
-    def longest_steps(self, primal: float, dual: float) -> tuple[float, float]:
-        """The primal and dual step lengths that reach the boundary of the cone, up to the limits given."""
+    def urgencies(self) -> tuple[float, float]:
+        """One over the primal and the dual step length at which a block becomes singular, or 0 if none does."""
+        primal = dual = 0.0
         for scaling, dS, dZ in zip(self.scalings, self.dS, self.dZ, strict=True):
-            primal, dual = scaling.longest_step(dS, primal), scaling.longest_step(dZ, dual)
+            least, greatest = extreme_eigenvalues(scaling.relative(dS))
+            if self.targets is None:  # the predictor's dZ is -spectrum - dS
+                primal, dual = max(primal, -least), max(dual, 1 + greatest)
+            else:
+                primal, dual = max(primal, -least), max(dual, -extreme_eigenvalues(scaling.relative(dZ))[0])
         return primal, dual
 
     def complementarity_after(self, primal: float, dual: float) -> float:
@@ -102,13 +99,23 @@ class FrameGroup:
             total += np.vdot(diagonal, scaling.spectrum) + primal * dual * np.vdot(dS, dZ)
         return total
 
-    def move(self, primal: float, dual: float) -> None:
-        """Take the step, with these lengths."""
+    def try_move(self, primal: float, dual: float) -> bool:
+        """Prepare the step with these lengths, and say whether it keeps every block positive definite."""
+        self.targets = None
         moves = zip(self.scalings, self.dS, self.dZ, strict=True)
-        self.scalings = [scaling.moved(primal * dS, dual * dZ) for scaling, dS, dZ in moves]
-        self.t = self.t + primal * self.step.t
-        self.X = [X + primal * dX for X, dX in zip(self.X, self._unsheared_step(), strict=True)]
-        del self.hessian, self.targets, self.dS, self.dZ
+        try:
+            self.changes = [scaling.change(primal * dS, dual * dZ) for scaling, dS, dZ in moves]
+        except np.linalg.LinAlgError:
+            return False
+        self.length = primal
+        return True
+
+    def move(self) -> None:
+        """Take the step that was prepared."""
+        self.scalings = list(map(Scaling.then, self.scalings, self.changes))
+        self.t = self.t + self.length * self.step.t
+        self.X = [X + self.length * dX for X, dX in zip(self.X, self._unsheared_step(), strict=True)]
+        del self.hessian, self.changes, self.dS, self.dZ
 
     def _unsheared_step(self) -> list[Array]:
         return [
@@ -116,8 +123,19 @@ class FrameGroup:
         ]
 
     def _moved_segments(self) -> Array:
+        """A dz, before the frames are added up."""
         moves = zip(self.parts, self._unsheared_step(), strict=True)
         return np.sum([part.synthesize(dX) for part, dX in moves], axis=0)
+
+    def _pulled(self, dy: Array) -> Sheared:
+        """H^-1 A^T dy."""
+        pull = Sheared(np.zeros_like(self.t), [], [])
+        for shear in self.hessian.shears:
+            q = shear.part.analyze(dy)
+            pull.t[...] -= np.vecdot(shear.part.waves @ q, shear.beta_spectrum)
+            pull.X.append(q)
+            pull.N.append(np.zeros_like(shear.c_inverse))
+        return self.hessian.solve(pull)
 
     def _gradient(self, blocks: list[Array]) -> Sheared:
         gradients = [shear.gradient(block) for shear, block in zip(self.hessian.shears, blocks, strict=True)]

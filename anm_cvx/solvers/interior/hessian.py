@@ -13,11 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from anm_cvx.solvers.interior.folding import Part
+from anm_cvx.solvers.interior.folding import Folding, Part
 from anm_cvx.solvers.interior.scaling import Scaling, add_diagonal
 from anm_cvx.types import Array
 
-_RIDGES = (1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)  # relative to the diagonal; tried in turn
+# Added to the diagonal, relative to it; tried in turn. Near the optimum the smallest eigenvalues drown in
+# rounding. The first ridge is well above what the factorisation needs, since it also bounds the condition of
+# the banded system, which decides the last two digits.
+_RIDGES = (3e-13, 1e-11, 1e-9)
 
 
 class Sheared(NamedTuple):
@@ -63,8 +66,9 @@ class Shear:
 class Hessian:
     """The factorised Hessians of n frames."""
 
-    def __init__(self, parts: list[Part], scalings: list[Scaling]) -> None:
-        self.shears = [Shear(part, scaling) for part, scaling in zip(parts, scalings, strict=True)]
+    def __init__(self, folding: Folding, scalings: list[Scaling]) -> None:
+        self.shears = [Shear(part, scaling) for part, scaling in zip(folding.parts, scalings, strict=True)]
+        self._wave_synthesis = folding.wave_synthesis
         self._whitener = _triangular_inverse(_cholesky(self.weights_block()))  # its inverse is this^T this
 
     def weights_block(self) -> Array:
@@ -85,24 +89,21 @@ class Hessian:
         return step
 
     def segment_blocks(self) -> Array:
-        """(n, w, w): diag(g) (H^-1)_xx diag(g), each frame's share of the banded system."""
-        coupling = sum(
-            np.einsum("npk,kpw->npw", shear.beta_spectrum, shear.part.wave_synthesis) for shear in self.shears
-        )
+        """(n, w, w): diag(g) (H^-1)_xx diag(g), each frame's share of the banded system.
+
+        Undoing the shear gives (H^-1)_xx a term from t and one from each X'. Each is a root times its transpose.
+        """
+        spectra = np.concatenate([shear.beta_spectrum for shear in self.shears], axis=2)  # (n, P, 2)
+        coupling = (spectra.transpose(1, 0, 2) @ self._wave_synthesis).transpose(1, 0, 2)  # (n, P, w)
         roots = [self._whitener @ coupling]
         for shear in self.shears:
-            mixing = np.linalg.cholesky(shear.c_inverse / 2)
-            for column in mixing.transpose(2, 0, 1):  # (n, k)
-                if column.shape[1] == 1:
-                    roots.append((shear.top_inverse * column[:, :, None]).mT @ shear.part.synthesis[0])
-                else:
-                    roots.append(shear.top_inverse.mT @ np.tensordot(column, shear.part.synthesis, 1))
+            for column in np.linalg.cholesky(shear.c_inverse / 2).transpose(2, 0, 1):
+                roots.append(shear.top_inverse.mT @ np.tensordot(column, shear.part.synthesis, 1))
         root = np.concatenate(roots, axis=1)
         return root.mT @ root
 
 
 def _cholesky(matrices: Array) -> Array:
-    """Near the optimum the smallest eigenvalues drown in rounding; the least ridge that works is added."""
     diagonal = np.einsum("nii->ni", matrices).copy()
     for ridge in _RIDGES:
         try:
@@ -115,8 +116,6 @@ def _cholesky(matrices: Array) -> Array:
 def _triangular_inverse(lower: Array) -> Array:
     """Invert (n, P, P) lower triangles in place, by halves. SciPy's routine would hold the other threads up."""
     half = lower.shape[1] // 2
-    if half == 0:
-        return np.reciprocal(lower, out=lower)
     if half < 8:
         lower[...] = np.linalg.inv(lower.mT).mT
         return lower

@@ -23,13 +23,17 @@ class Scaling:
     def of(cls, S: Array, Z: Array) -> Scaling:
         root = np.linalg.cholesky(S)
         squares, vectors = np.linalg.eigh(root.mT @ Z @ root)
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("a dual block is not positive definite")
         spectrum = np.sqrt(squares)
         R = root @ (vectors / np.sqrt(spectrum)[:, None, :])
         return cls(Z @ R / spectrum[:, None, :], R, spectrum)
 
-    def moved(self, dS: Array, dZ: Array) -> Scaling:
-        """The scaling after the scaled steps dS and dZ, which are overwritten."""
-        change = Scaling.of(add_diagonal(dS, self.spectrum), add_diagonal(dZ, self.spectrum))
+    def change(self, dS: Array, dZ: Array) -> Scaling:
+        """The scaling, within these coordinates, after the scaled steps dS and dZ. It overwrites them."""
+        return Scaling.of(add_diagonal(dS, self.spectrum), add_diagonal(dZ, self.spectrum))
+
+    def then(self, change: Scaling) -> Scaling:
         return Scaling(self.G @ change.G, self.R @ change.R, change.spectrum)
 
     def dual(self) -> Array:
@@ -39,26 +43,16 @@ class Scaling:
     def target(self, mu: float, dS: Array, dZ: Array) -> Array:
         """The value of Z + dS + dZ, scaled, that makes the next S Z equal mu I, given a guess at the steps."""
         product = dS @ dZ
-        correction = (product + product.mT) / (-self.spectrum[:, :, None] - self.spectrum[:, None, :])
+        correction = product + product.mT
+        correction /= -self.spectrum[:, :, None] - self.spectrum[:, None, :]
         return add_diagonal(correction, mu / self.spectrum)
 
-    def longest_step(self, direction: Array, limit: float) -> float:
-        """The largest step, up to ``limit``, that keeps every diag(spectrum) + step * direction definite.
-
-        Few blocks decide it. So eigenvalues are computed for the likeliest, and a Cholesky factorisation,
-        several times cheaper, confirms that the others allow the same step.
-        """
+    def relative(self, direction: Array) -> Array:
+        """M such that diag(spectrum) + step * direction is definite exactly when I + step * M is."""
         weight = self.spectrum**-0.5
-        relative = direction * weight[:, :, None] * weight[:, None, :]
-        likeliest = np.einsum("nij,nij->n", relative, relative).argmax()
-        shift = max(1 / limit, -np.linalg.eigvalsh(relative[likeliest])[0])
-        for start in range(0, len(relative), 4):
-            blocks = relative[start : start + 4]
-            try:
-                np.linalg.cholesky(add_diagonal(blocks.copy(), 1.001 * shift))
-            except np.linalg.LinAlgError:
-                shift = -np.linalg.eigvalsh(blocks)[:, 0].min()
-        return 1 / shift
+        matrices = direction * weight[:, :, None]
+        matrices *= weight[:, None, :]
+        return matrices
 
 
 def add_diagonal(matrices: Array, values: Array | float) -> Array:
