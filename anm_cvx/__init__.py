@@ -11,6 +11,7 @@ from anm_cvx.certificate import Certificate
 from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.gabor import GaborFrame
 from anm_cvx.io.results import load
+from anm_cvx.oracle.checking import assert_optimal, check
 from anm_cvx.problem import Problem
 from anm_cvx.result import Result
 from anm_cvx.signals import three_components
@@ -31,6 +32,8 @@ __all__ = [
     "Problem",
     "Result",
     "algorithm1",
+    "assert_optimal",
+    "check",
     "load",
     "solve",
     "three_components",
