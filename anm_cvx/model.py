@@ -19,6 +19,7 @@ from anm_cvx.solvers.conic.backends import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.registry import Solver, find_solver
 
+_SAME_FREQUENCY = 1e-14  # cycles per sample
 _PRUNING_SHARE = 0.1  # of the solver's tolerance, by which dropping tiny atoms may change cost and signal
 
 
@@ -119,7 +120,7 @@ class Model(Sdp):
     def _atoms(self, tol: float) -> Expansion:
         """The atoms of x. Pruned against the paper's problem, they would drift back to its optimum."""
         problem, x = self.problem, self.x.value
-        atoms = merge(decompose(self.u.value, x), 1e-14, real=problem.is_real)
+        atoms = merge(decompose(self.u.value, x), _SAME_FREQUENCY, real=problem.is_real)
         output = problem.replace(signal=problem.frame.synthesize(x), penalty=None)
         size, output_size = float(np.linalg.norm(problem.target)), float(np.linalg.norm(output.target))
         if not size or output_size <= tol * size:

@@ -120,8 +120,8 @@ def level_colours(dynamic_range: float) -> dict[str, Any]:
 def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) -> Colorbar:
     """A colour bar in dB beside one panel, or beside several."""
     figure = (ax[0] if isinstance(ax, list) else ax).figure
-    options = {"label": "Level (dB)", "pad": 0.02, "aspect": 30} | options
-    return figure.colorbar(levels, ax=ax, **options)
+    defaults: dict[str, Any] = {"label": "Level (dB)", "pad": 0.02, "aspect": 30}
+    return figure.colorbar(levels, ax=ax, **defaults | options)
 
 
 def _wrapping(problem: Problem) -> Array:

@@ -28,9 +28,10 @@ def test_the_curve_touches_its_bound_at_the_atoms(penalty):
     result, ax, bound = solved(penalty=penalty), Figure().subplots(), penalty or 1
     curve = result.plot_dual(ax, frame=2)
     frequency, height = ax.collections[0].get_offsets().T
-    np.testing.assert_array_equal(frequency, result.atoms.frequency[result.atoms.frame == 2])
-    assert len(height)
-    np.testing.assert_allclose(height, bound, rtol=1e-3)
+    atoms, bracket = result.atoms[result.atoms.frame == 2], result.certificate
+    np.testing.assert_array_equal(frequency, atoms.frequency)
+    # Each atom's shortfall, times its |c|, is part of the gap. So only a tiny atom can stand off the bound.
+    assert 0 < np.abs(atoms.coefficient) @ (bound - height) <= bracket.upper - bracket.lower
     assert curve.get_ydata().max() <= bound == ax.lines[1].get_ydata()[0]
 
 
