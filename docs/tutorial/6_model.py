@@ -1,0 +1,111 @@
+# %% [markdown]
+# # 6. Changing the model
+#
+# `anm_cvx.Model` is the paper's program as CVXPY objects, for you to change:
+#
+# | attribute | what it is |
+# |---|---|
+# | `x`, `u`, `nu` | the variables, with one row or entry for each frame |
+# | `norms` | each frame's cost, which at the optimum is $\Vert x_n \Vert_A$ |
+# | `objective` | the expression to minimise, at first `cp.sum(norms)` |
+# | `constraints` | a list: the semidefinite blocks, and last of all `reconstruction`, $A_g x = f$ |
+#
+# General solvers need small windows. `reduced=True` states the same program with smaller blocks, which they
+# solve sooner. Our signal is a tone that swells and fades.
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+
+import anm_cvx
+
+time = np.arange(64)
+signal = np.exp(-(((time - 32) / 12) ** 2)) * np.cos(2 * np.pi * 0.21 * time)
+problem = anm_cvx.Problem(signal, window="hann", window_length=16, hop=4)
+centres = problem.frame.centres
+
+model = anm_cvx.Model(problem, reduced=True)
+plain = model.solve()
+norms = {"The paper's model": model.norms.value}
+print(f"cost {model.objective.value:.4f}, of which frame 6 has {model.norms.value[6]:.4f}")
+
+# %% [markdown]
+# ## A constraint
+#
+# Frame 6 sits on the crest of the swell. Give it a small budget, and its neighbours must make up the rest.
+
+# %%
+model.constraints.append(model.norms[6] <= 0.3)
+capped = model.solve()
+norms["Frame 6 capped"] = model.norms.value
+print(f"cost {model.objective.value:.4f}, of which frame 6 has {model.norms.value[6]:.4f}")
+
+# %% [markdown]
+# Read the certificate with care now. It always speaks of the *paper's* problem, whose optimum it still
+# brackets. It says nothing of how well your own problem was solved, so a wide gap is no fault.
+
+# %%
+assert capped.certificate.lower <= plain.certificate.upper < capped.certificate.upper
+print(f"{capped.certificate.lower:.3f} <= the paper's optimum <= {capped.certificate.upper:.3f}")
+
+# %% [markdown]
+# Give every frame that budget, and there is no solution:
+
+# %%
+model.constraints[-1] = model.norms <= 0.3
+try:
+    model.solve()
+except anm_cvx.InputError as error:
+    print(error)
+del model.constraints[-1]
+
+# %% [markdown]
+# ## Weights
+#
+# To use fewer frames, make the weak ones dear and solve again. This is *reweighting*: each round is convex,
+# and together they go downhill on $\sum_n \log(\Vert x_n \Vert_A + 0.05)$, which is nearer to a count of
+# frames than the plain sum is. That sum is not convex, so the start matters: we start from the capped
+# solution, whose frames are already uneven. Keep every weight above zero.
+
+# %%
+latest = norms["Frame 6 capped"]
+for _ in range(3):
+    model.objective = (1 / (latest + 0.05)) @ model.norms
+    reweighted = model.solve()
+    latest = model.norms.value
+norms["Reweighted"] = latest
+assert np.allclose(reweighted.atoms.signal(), signal, atol=1e-4)
+assert np.sum(latest > 1e-3) < np.sum(norms["The paper's model"] > 1e-3)
+
+figure, panels = plt.subplots(2, 3, sharex=True, sharey="row", figsize=(9, 5.2), layout="constrained")
+strongest = np.abs(reweighted.atoms.coefficient).max()
+for (top, bottom), result, title in zip(panels.T, [plain, capped, reweighted], norms, strict=True):
+    dots = result.plot(top, reference=strongest, colorbar=False)
+    bottom.bar(centres, norms[title], width=3)
+    top.set(title=title, xlabel="")
+    bottom.set(xlabel="Time (samples)", ylabel="Cost of the frame")
+    top.label_outer()
+    bottom.label_outer()
+    print(f"{title:20} cost {norms[title].sum():.3f} in {np.sum(norms[title] > 1e-3)} frames")
+figure.colorbar(dots, ax=panels[0], label="Level (dB)")
+plt.show()
+
+# %% [markdown]
+# All three add up to the same signal. Fewer frames have a price: each needs more atoms, to correct the shape
+# of its window. Which is best depends on what you want from the atoms, and the model lets you say it.
+#
+# ## Exercise
+#
+# Make a new `Model` of `problem`, and add a constraint that keeps every odd-numbered frame empty. Solve it,
+# and call `check_answer(result)`. If you are right, you have solved the paper's problem for a hop of 8, and
+# the oracle will judge your atoms as an answer to that.
+
+
+# %%
+def check_answer(result):
+    atoms = result.expansion  # of both signs of frequency
+    assert result.problem.frame.hop == 4, "Keep the hop at 4, and add a constraint."
+    assert not np.any(atoms.frame % 2), "There are atoms in odd-numbered frames."
+    answer = {"atom_frequency": atoms.cycles, "atom_coefficient": atoms.coefficient}
+    anm_cvx.assert_optimal(answer | {"atom_frame": atoms.frame // 2}, problem=problem.replace(hop=8))
+    print("Correct: this is the optimum for a hop of 8.")
