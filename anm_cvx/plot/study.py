@@ -1,0 +1,191 @@
+"""A study's summary: one measure against one setting, a line for each method, and panels for two more."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from anm_cvx.plot.axes import BLUE, RED, axes_or_new
+from anm_cvx.study.measures import MEASURES
+from anm_cvx.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+Rows = Sequence[Mapping[str, Any]]
+
+_STYLES: dict[str, dict[str, Any]] = {  # markers and dashes keep lines apart where they coincide
+    "dgt": {"color": "0.35", "marker": "^", "linestyle": ":"},
+    "reassignment": {"color": "#e08214", "marker": "v", "linestyle": ":"},
+    "l1": {"color": BLUE, "marker": "s", "linestyle": "--", "markerfacecolor": "none", "markersize": 7},
+    "windowwise": {"color": "#1b7837", "marker": "D", "linestyle": "-."},
+    "atomic": {"color": RED, "marker": "o", "linestyle": "-"},
+}
+_MOST_PANELS = 6  # along each side
+_LONGEST_LABEL = 30
+_LOGARITHMIC = 30  # the ratio of largest to smallest value from which an axis is logarithmic
+
+
+def study_figure(
+    rows: Rows,
+    settings: Sequence[str],
+    *,
+    x: str | None = None,
+    y: str = "above_40db",
+    panels: Sequence[str] | None = None,
+) -> Figure:
+    """Draw the table's ``rows``. By default ``x`` and ``panels`` are ``settings`` that vary."""
+    from matplotlib.figure import Figure
+
+    rows = _with_defaults(rows, settings)
+    x, panels = _layout(rows, settings, x, panels)
+    drawn = [row for row in rows if row.get(y) is not None and _is_ok(row)]
+    across, down = [*([(key, value) for value in _values(rows, key)] for key in panels), [], []][:2]
+    shape = (min(len(down), _MOST_PANELS) or 1, min(len(across), _MOST_PANELS) or 1)
+    figure = Figure(
+        figsize=(max(6.4, 0.8 + 2.8 * shape[1]), max(4.2, 1.2 + 2 * shape[0])), layout="constrained"
+    )
+    axes = figure.subplots(*shape, sharex="col", sharey=True, squeeze=False)
+
+    lines: dict[str, Line2D] = {}
+    for (i, j), ax in np.ndenumerate(axes):
+        fixed = across[j : j + 1] + down[i : i + 1]
+        ticks = _values(_matching(rows, across[j : j + 1]), x) or _values(rows, x)
+        lines |= plot_measure(_matching(drawn, fixed), x, y, ticks=ticks, ax=ax)
+        labels = [f"{key} = {_label(value)}" for key, value in fixed]
+        title = (", " if sum(map(len, labels)) <= _LONGEST_LABEL else "\n").join(labels)
+        ax.set_title(title, fontsize="medium", parse_math=False, usetex=False)
+    _scale_measure(axes[0, 0], y, [row[y] for row in drawn])
+    for ax in axes[-1]:
+        ax.set_xlabel(x)
+    figure.supylabel(MEASURES[y], fontsize="medium")
+    if lines:
+        figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
+
+    remarks = _remarks(rows, drawn, settings, [x, "method", *panels], y)
+    if max(len(across), len(down)) > _MOST_PANELS:
+        remarks.append(f"Panels show a setting's first {_MOST_PANELS} values.")
+    figure.supxlabel("\n".join(remarks), fontsize="small", color="0.35", wrap=True)
+    return figure
+
+
+def plot_measure(
+    rows: Rows, x: str, y: str, *, ticks: Sequence[Any], ax: Axes | None = None
+) -> dict[str, Line2D]:
+    """Each method's mean of ``y`` at the values ``ticks`` of ``x``, with a band of one standard error.
+
+    A run on which ``x`` has no effect counts at every value.
+    """
+    ax = axes_or_new(ax)
+    positions, lines = _set_up_settings_axis(ax, ticks), {}
+    for method in _values(rows, "method"):
+        own = [row for row in rows if row["method"] == method]
+        samples = [[row[y] for row in own if row.get(x, tick) == tick] for tick in ticks]
+        mean, error = np.array([_mean_and_error(values) for values in samples if values]).T
+        at = positions[[bool(values) for values in samples]]
+        style: dict[str, Any] = {"markersize": 4} | _STYLES[method]
+        ax.fill_between(at, mean - error, mean + error, color=style["color"], alpha=0.15, linewidth=0)
+        (lines[method],) = ax.plot(at, mean, label=method, **style)
+    ax.grid(color="0.92")
+    return lines
+
+
+def _with_defaults(rows: Rows, settings: Sequence[str]) -> Rows:
+    """A setting that a run lacks has no effect, unless runs of its kind have it: then it is "default"."""
+    for key in settings:
+        kind = [other for other in ("signal", "method", "window") if other != key]
+        having = {tuple(map(row.get, kind)) for row in rows if key in row}
+        rows = [
+            {key: "default", **row} if _is_ok(row) and tuple(map(row.get, kind)) in having else row
+            for row in rows
+        ]
+    return rows
+
+
+def _layout(
+    rows: Rows, settings: Sequence[str], x: str | None, panels: Sequence[str] | None
+) -> tuple[str, list[str]]:
+    """x is the setting with the most values, and the panels are the first two that it leaves open."""
+    free = [key for key in settings if key not in ("seed", "method", *(panels or ()))]
+    x = x or max(free, key=lambda key: len(_values(rows, key)))
+    if panels is not None:
+        return x, [key for key in panels if _values(rows, key)]
+    chosen: list[str] = []
+    for key in free:
+        if len(chosen) < 2 and _varies_within(rows, key, [x, "method", *chosen]):
+            chosen.append(key)
+    return x, chosen
+
+
+def _remarks(rows: Rows, drawn: Rows, settings: Sequence[str], shown: list[str], y: str) -> list[str]:
+    """What was averaged and what was left out."""
+    remarks = []
+    if averaged := [key for key in settings if _varies_within(drawn, key, shown)]:
+        remarks.append(f"Means over {', '.join(averaged)}, with bands of one standard error.")
+    if len(drawn) < len(rows):
+        remarks.append(f"Left out: {len(rows) - len(drawn)} of {len(rows)} runs, not ok or without {y}.")
+    return remarks
+
+
+def _is_ok(row: Mapping[str, Any]) -> bool:
+    return row["status"] == "ok"
+
+
+def _matching(rows: Rows, fixed: Sequence[tuple[str, Any]]) -> Rows:
+    """The rows with these values, and those on which the settings have no effect."""
+    return [row for row in rows if all(row.get(key, value) == value for key, value in fixed)]
+
+
+def _varies_within(rows: Rows, key: str, others: Sequence[str]) -> bool:
+    """Whether ``key`` takes several values among rows that agree on ``others``."""
+    groups = {(*map(row.get, others), row[key]) for row in rows if key in row}
+    return len(groups) > len({group[:-1] for group in groups})
+
+
+def _values(rows: Rows, key: str) -> list[Any]:
+    """Numbers in rising order, and anything else in the plan's."""
+    values = list(dict.fromkeys(row[key] for row in rows if key in row))
+    return sorted(values) if _are_numbers(values) else values
+
+
+def _set_up_settings_axis(ax: Axes, ticks: Sequence[Any]) -> Array:
+    """Returns the place of each value: numbers stand at their size, and names at 0, 1, 2..."""
+    if not _are_numbers(ticks):
+        labels = [_label(tick) for tick in ticks]
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 24 else {}
+        ax.set_xticks(range(len(ticks)), labels, parse_math=False, usetex=False, **slant)
+        return np.arange(len(ticks))
+    if ticks and _spans_decades(ticks):
+        ax.set_xscale("log")
+    elif len(ticks) <= 6 and all(isinstance(tick, int) for tick in ticks):
+        ax.set_xticks(ticks)
+    return np.array(ticks, float)
+
+
+def _scale_measure(ax: Axes, y: str, values: Sequence[float]) -> None:
+    if y == "resolved":
+        ax.set_ylim(-0.05, 1.05)
+    elif y != "snr_db" and values and _spans_decades(values):
+        ax.set_yscale("log")
+
+
+def _spans_decades(values: Sequence[float]) -> bool:
+    return 0 < _LOGARITHMIC * min(values) <= max(values)
+
+
+def _mean_and_error(values: Sequence[float]) -> tuple[float, float]:
+    return float(np.mean(values)), float(np.std(values)) / max(len(values) - 1, 1) ** 0.5
+
+
+def _are_numbers(values: Sequence[Any]) -> bool:
+    return not any(isinstance(value, str | bool) for value in values)
+
+
+def _label(value: Any) -> str:
+    """The end of a long name, since that is where paths differ."""
+    text = f"{value:g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST_LABEL else f"\N{HORIZONTAL ELLIPSIS}{text[-_LONGEST_LABEL:]}"

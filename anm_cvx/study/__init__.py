@@ -1,0 +1,1 @@
+"""Parameter studies: plan -> runs -> tasks -> workers -> folder. docs/studies.md describes the formats."""

@@ -1,0 +1,133 @@
+"""A study's folder. Every file is written atomically, and a run counts as done once its record exists."""
+
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.arrays import write_arrays
+from anm_cvx.io.output import atomic, check_outputs
+from anm_cvx.study.plan import Plan
+from anm_cvx.study.task import FORMAT_VERSION, Outcome, Record
+from anm_cvx.version import __version__
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    @property
+    def table(self) -> Path:
+        return self.path / "results.csv"
+
+    @property
+    def picture(self) -> Path:
+        return self.path / "summary.png"
+
+    @property
+    def manifest(self) -> Path:
+        return self.path / "study.json"
+
+    @property
+    def runs(self) -> Path:
+        return self.path / "runs"
+
+    @contextmanager
+    def claimed(self, plan: Plan) -> Iterator[None]:
+        """Create the folder or take over an earlier study's, and keep other studies out during the block."""
+        self._check_ours()
+        _make_folder(self.path)
+        with _locked(self.path):
+            check_outputs([self.table, self.picture, self.manifest], plan.files)
+            if not self.manifest.exists():
+                self.describe(plan)
+            _make_folder(self.runs)
+            for scratch in self.runs.glob(".anm-cvx-*"):  # from writes that a kill cut short
+                scratch.unlink(missing_ok=True)
+            yield
+
+    def describe(self, plan: Plan) -> None:
+        """Note the plan in the manifest. Another plan's table and picture go first."""
+        for stale in (self.picture, self.table):
+            stale.unlink(missing_ok=True)
+        manifest = {"format_version": FORMAT_VERSION, "anm_cvx_version": __version__, "plan": plan.source}
+        _write_json(self.manifest, manifest)
+
+    def keep(self, digest: str, outcome: Outcome) -> Record:
+        """Write the result file, and then the record that vouches for it."""
+        record = outcome.record
+        if outcome.arrays:
+            result = self.runs / f"{digest}.npz"
+            write_arrays(result, outcome.arrays)
+            record = record | {"result": f"{self.runs.name}/{result.name}", "bytes": result.stat().st_size}
+        _write_json(self.runs / f"{digest}.json", record)
+        return record
+
+    def find(self, digest: str) -> Record | None:
+        """The record of a finished run; None if there is none, or if it or its result file is damaged."""
+        try:
+            record = json.loads((self.runs / f"{digest}.json").read_bytes())
+            if (
+                record["status"] == "failed"
+                or (self.runs / f"{digest}.npz").stat().st_size == record["bytes"]
+            ):
+                return record
+        except (OSError, ValueError, KeyError, TypeError):
+            pass
+        return None
+
+    def forget_failure(self, digest: str) -> None:
+        if (self.find(digest) or {}).get("status") == "failed":
+            (self.runs / f"{digest}.json").unlink()
+
+    def _check_ours(self) -> None:
+        try:
+            version = int(json.loads(self.manifest.read_bytes())["format_version"])
+        except (OSError, ValueError, KeyError, TypeError):
+            if taken := [
+                p for p in (self.manifest, self.table, self.picture, self.runs) if os.path.lexists(p)
+            ]:
+                raise InputError(
+                    f"{taken[0]} is in the way, and no study is known to have written it. Move it, or choose "
+                    "another folder."
+                ) from None
+        else:
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{self.path} holds a study of format {version}, and anm_cvx {__version__} reads up to "
+                    f"{FORMAT_VERSION}. Upgrade anm_cvx, or choose another folder."
+                )
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """SQLite is the standard library's portable file lock. The system frees it however the process ends."""
+    with ExitStack() as stack:
+        try:
+            lock = stack.enter_context(closing(sqlite3.connect(folder.absolute() / ".lock", timeout=0.5)))
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+                raise InputError(
+                    f"Another study is running in {folder}. Wait for it to end, or choose another folder."
+                ) from None
+            raise InputError(f"Cannot write and lock {folder}: {error}. Choose another folder.") from None
+        yield
+
+
+def _make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {path}: {error.strerror}. Choose another.") from None
+
+
+def _write_json(path: Path, value: dict[str, Any]) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(json.dumps(value, indent=2) + "\n", encoding="utf-8")

@@ -1,0 +1,95 @@
+"""The keys of a plan: the check on each one's values, and the methods on which it has an effect."""
+
+import difflib
+import math
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from anm_cvx.baselines.comparing import METHODS
+from anm_cvx.errors import InputError
+from anm_cvx.io.limits import MAX_SAMPLES
+from anm_cvx.solvers.registry import SOLVERS
+from anm_cvx.study.generators import GENERATORS
+from anm_cvx.validate import positive_number, whole_number
+
+Check = Callable[[str, Any], Any]  # from a key and a value to the value in its working type
+
+
+def one_of(choices: Collection[str], what: str, value: object) -> str:
+    """``value``, or an error that suggests the nearest choice."""
+    if isinstance(value, str) and value in choices:
+        return value
+    nearest = difflib.get_close_matches(str(value).lower(), choices, n=1)
+    advice = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    raise InputError(f"There is no {what} {value!r}. {advice}Choose from {', '.join(choices)}.")
+
+
+def text(key: str, value: object) -> str:
+    if not (isinstance(value, str) and value and value.isprintable()):
+        raise InputError(f"{key} is {value!r}; give one line of text, in quotes.")
+    return value
+
+
+def _flag(key: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} is {value!r}; give true or false.")
+    return value
+
+
+def _from_zero(key: str, value: object) -> float:
+    if isinstance(value, bool) or not (isinstance(value, int | float) and 0 <= value < math.inf):
+        raise InputError(f"{key} is {value!r}; give a finite number that is not negative.")
+    return positive_number(key, value) if value else 0.0
+
+
+def _index(key: str, value: object) -> int:
+    return value if type(value) is int and value >= 0 else whole_number(key, value, minimum=0)
+
+
+def _length(key: str, value: object) -> int:
+    length = whole_number(key, value)
+    if length > MAX_SAMPLES:
+        raise InputError(f"{key} is {length}; give at most {MAX_SAMPLES} samples.")
+    return length
+
+
+FILE_KEYS: dict[str, Check] = {
+    "file": text,
+    "start": _from_zero,
+    "duration": positive_number,
+    "channel": _index,
+    "variable": text,
+    "column": lambda key, value: (text if isinstance(value, str) else _index)(key, value),
+    "fs": positive_number,
+    "fill_gaps": _flag,
+}
+GENERATOR_KEYS: dict[str, Check] = {
+    "generator": partial(one_of, GENERATORS),
+    "length": _length,
+    "real": _flag,
+    "separation": partial(positive_number, below=0.4),  # which keeps both tones between 0 and 1/2
+}
+GRID_KEYS: dict[str, Check] = {
+    "window": text,
+    "window_length": whole_number,
+    "bandwidth": partial(positive_number, below=0.5),
+    "hop": whole_number,
+    "noise": _from_zero,
+    "seed": _index,
+    "method": partial(one_of, METHODS),
+    "penalty": _from_zero,
+    "channels": whole_number,
+    "solver": partial(one_of, ("auto", *SOLVERS)),
+    "tol": partial(positive_number, below=1),
+    "time_limit": positive_number,
+}
+
+_OPTIMISING = ("penalty", "tol", "time_limit")
+KEYS_OF_METHOD = {
+    "dgt": ("channels",),
+    "reassignment": ("channels",),
+    "l1": ("channels", *_OPTIMISING),
+    "windowwise": _OPTIMISING,
+    "atomic": ("solver", *_OPTIMISING),
+}

@@ -1,0 +1,89 @@
+"""Workers that are processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager, suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+from anm_cvx.study.folder import Folder
+from anm_cvx.study.performing import perform_on_one_core
+from anm_cvx.study.task import Record, Task
+
+
+class LocalWorkers:
+    """A process pool that is replaced when it breaks. ``close`` ends it at once, mid-run if need be."""
+
+    def __init__(self, folder: Folder, processes: int) -> None:
+        self.folder, self._processes = folder, processes
+        self._start()
+
+    def count(self) -> int:
+        return self._processes
+
+    def submit(self, task: Task) -> Future[Record]:
+        try:
+            with _ctrl_c_deferred():
+                return self._pool.submit(_work, task, self.folder)
+        except BrokenProcessPool:
+            self.close()
+            self._start()
+            return self.submit(task)
+
+    def collect(self, task: Task, future: Future[Record]) -> Record | None:
+        try:
+            return future.result()
+        except BrokenProcessPool:
+            return self.folder.find(task.digest)  # it may have been kept just before
+
+    def close(self) -> None:
+        with closing(self._their_end):
+            self._lifeline.close()
+            self._pool.shutdown()
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")  # forking a process that has threads can deadlock
+        self._their_end, self._lifeline = context.Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(self._processes, context, _set_up, (self._their_end,))
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    process = psutil.Process()
+    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """A process started inside inherits the block, so that Ctrl-C cannot reach it even while it loads."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _set_up(lifeline: Connection) -> None:
+    """A worker ignores Ctrl-C and lives while the lifeline is open. Even kill -9 of the study closes it."""
+
+    def end_with_the_study() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_the_study, daemon=True).start()
+
+
+def _work(task: Task, folder: Folder) -> Record:
+    """Only the short record goes back: a worker's death halfway through a long reply would hang the pool."""
+    return folder.keep(task.digest, perform_on_one_core(task))

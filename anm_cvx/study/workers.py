@@ -1,0 +1,54 @@
+"""Feeding tasks to workers, whether local or on a cluster, and what is done when one of them dies."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import islice
+from typing import Any, Protocol
+
+from anm_cvx.study.folder import Folder
+from anm_cvx.study.task import Outcome, Record, Task, failure
+
+_PATIENCE = 1.0  # seconds between looks at the number of workers, while no run ends
+_DIED = "Its worker died, and died again when the run was tried alone. It may need more memory than there is."
+
+
+class Workers(Protocol):
+    folder: Folder
+
+    def count(self) -> int:
+        """How many runs can be under way at this moment."""
+
+    def submit(self, task: Task) -> Future[Any]: ...
+
+    def collect(self, task: Task, future: Future[Any]) -> Record | None:
+        """The record of a finished task, by now safe in the folder; None if a worker's death ended it."""
+
+
+def complete(workers: Workers, tasks: Iterable[Task]) -> Iterator[tuple[Task, Record]]:
+    """Each task once, with its record, as it ends.
+
+    A dying worker takes innocent runs with it. So each run that it took gets a second try at the end, alone,
+    and fails only if its worker dies then too.
+    """
+    suspects = []
+    for task, record in _attempts(workers, iter(tasks)):
+        if record is None:
+            suspects.append(task)
+        else:
+            yield task, record
+    for suspect in suspects:
+        for task, record in _attempts(workers, iter([suspect])):
+            yield task, record or workers.folder.keep(task.digest, Outcome(failure(_DIED)))
+
+
+def _attempts(workers: Workers, tasks: Iterator[Task]) -> Iterator[tuple[Task, Record | None]]:
+    """Two tasks are out for each worker, so that none idles and few signals are in memory at once."""
+    out: dict[Future[Any], Task] = {}
+    while True:
+        room = 2 * max(workers.count(), 1) - len(out)
+        out |= {workers.submit(task): task for task in islice(tasks, max(room, 0))}
+        if not out:
+            return
+        for future in wait(out, _PATIENCE, FIRST_COMPLETED).done:
+            task = out.pop(future)
+            yield task, workers.collect(task, future)

@@ -1,0 +1,37 @@
+import os
+from contextlib import closing
+from dataclasses import replace
+
+from anm_cvx.parallel import thread_count
+from anm_cvx.study.inputs import Inputs
+from anm_cvx.study.local import LocalWorkers
+from anm_cvx.study.workers import complete
+
+PLAN = (
+    'method = "dgt"\nwindow_length = 8\nhop = 4\nseeds = 6\n[[signal]]\ngenerator = "two_tones"\nlength = 24'
+)
+
+
+class Poison(int):
+    """Ends the process that unpickles it, as a crash would."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_run_that_kills_its_worker_fails_alone_and_workers_use_one_thread(study_of, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    study = study_of(PLAN)
+    tasks = list(map(Inputs(study.plan).task, study.plan.runs))
+    tasks[1] = replace(tasks[1], options={"channels": Poison(8)})
+
+    with closing(LocalWorkers(study.folder, 1)) as workers:
+        done = list(complete(workers, tasks))
+        assert len(done) == len(tasks)
+        records = [dict(done)[task] for task in tasks]
+        assert [record["status"] for record in records] == ["ok", "failed", "ok", "ok", "ok", "ok"]
+        assert "worker died" in records[1]["reason"]
+        assert [study.folder.find(task.digest) for task in tasks] == records
+
+        workers.submit(tasks[0]).result()
+        assert workers._pool.submit(thread_count).result() == 1

@@ -1,0 +1,58 @@
+"""Do two workers give at least 1.7 times the throughput of one? It needs two idle cores and about 90 s.
+
+    python -m validation.study_throughput [RUNS]
+
+The whole command is timed, so starting the workers and drawing the picture count against the gain.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from validation.common import print_markdown
+
+TARGET = 1.7
+PLAN = """
+window_length = 64
+hop = 8
+seeds = {runs}
+
+[[signal]]
+generator = "two_tones"
+length = 256
+separation = 0.1
+"""
+
+
+def seconds(runs: int, workers: int) -> float:
+    """The time of a new study. Thread limits are taken out of the environment: it must set its own."""
+    environment = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    with TemporaryDirectory() as folder:
+        Path(folder, "plan.toml").write_text(PLAN.format(runs=runs))
+        arguments = [f"{folder}/plan.toml", "-o", f"{folder}/study", "--workers", str(workers), "--quiet"]
+        command, started = [sys.executable, "-m", "anm_cvx", "study", *arguments], time.perf_counter()
+        subprocess.run(command, check=True, env=environment, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - started
+
+
+def cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def main(runs: int = 100) -> None:
+    times, rows = [], []
+    for workers in (1, 2):
+        before = cpu_seconds()
+        times.append(seconds(runs, workers))
+        busy = (cpu_seconds() - before) / times[-1]
+        rows.append([workers, runs, f"{times[-1]:.1f}", f"{busy:.2f}", f"{times[0] / times[-1]:.2f}"])
+    print_markdown(["workers", "runs", "seconds", "cores busy", "throughput"], rows)
+    if times[0] / times[1] < TARGET:
+        sys.exit(f"Two workers fall short of {TARGET} times the throughput of one.")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
