@@ -4,24 +4,30 @@ python -m validation.two_tones [OPTIONS OF anm-cvx study]
 """
 
 import csv
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
 
 import numpy as np
+from PIL import Image
 
+from anm_cvx.atoms import Atoms
+from anm_cvx.expansion import Expansion
+from anm_cvx.study.inputs import Inputs
+from anm_cvx.study.measures import resolved
+from anm_cvx.study.plan import read_plan
+from anm_cvx.study.task import Task
 from anm_cvx.types import Array
 from validation.common import FIGURES, ROOT, print_markdown
 
-BUILD = ROOT / "build"
+PLANS, BUILD = ROOT / "examples" / "studies", ROOT / "build"
 METHODS = {"dgt": "spectrogram", "l1": "grid l1", "atomic": "gridless"}
 
 Rows = list[dict[str, str]]
 
 
 def study(name: str) -> Rows:
-    plan, folder = ROOT / "examples" / "studies" / f"{name}.toml", BUILD / name
+    plan, folder = PLANS / f"{name}.toml", BUILD / name
     command = [sys.executable, "-m", "anm_cvx", "study", str(plan), "-o", str(folder), *sys.argv[1:]]
     subprocess.run(command, check=True, stdout=sys.stderr)
     with (folder / "results.csv").open(newline="", encoding="utf-8") as file:
@@ -30,7 +36,8 @@ def study(name: str) -> Rows:
 
 def main() -> None:
     rows, tuned = study("two_tones"), study("two_tones_penalty")
-    shutil.copyfile(BUILD / "two_tones" / "summary.png", FIGURES / "two_tones.png")
+    with Image.open(BUILD / "two_tones" / "summary.png") as picture:
+        picture.convert("RGB").quantize(128).save(FIGURES / "two_tones.png", optimize=True)
 
     print("The separation, times J, from which at least half of the seeds are resolved:\n")
     print_markdown(["J", "noise", *METHODS.values()], limits(rows))
@@ -38,11 +45,8 @@ def main() -> None:
     print_markdown(["noise", "signals", "spectrogram", "grid l1"], disagreements(rows))
     print("\nThe median frequency error, times J, at the widest separation and J = 64:\n")
     print_markdown(["noise", *METHODS.values()], errors(where(rows, window_length="64")))
-    print("\nSignals resolved at noise 1 and J = 32, by separation times J:\n")
-    print_markdown(
-        ["method", *(f"{width:g}" for width in np.unique(in_bins(tuned, "separation")))],
-        by_penalty(rows, tuned),
-    )
+    print("\nSignals resolved at noise 1 and J = 32, by penalty:\n")
+    print_markdown(["penalty", "signals", *METHODS.values()], by_penalty(tuned))
 
 
 def limits(rows: Rows) -> Iterator[list[str]]:
@@ -81,15 +85,24 @@ def errors(rows: Rows) -> Iterator[list[str]]:
         yield [f"{float(noise):g}", *(f"{np.median(error):.3f}" for error in each)]
 
 
-def by_penalty(rows: Rows, tuned: Rows) -> Iterator[list[str]]:
-    cases = {"spectrogram": where(tuned, method="dgt")}
-    cases |= {
-        f"gridless, penalty {float(it):g}": where(tuned, penalty=it) for it in values(tuned, "penalty") if it
-    }
-    cases["gridless, by the noise rule"] = where(rows, method="atomic", window_length="32", noise="1.0")
-    for name, case in cases.items():
-        verdicts = (column(where(case, separation=it), "resolved") for it in values(tuned, "separation"))
-        yield [name, *(f"{each.sum():g} of {each.size}" for each in verdicts)]
+def by_penalty(rows: Rows) -> Iterator[list[object]]:
+    """On equal terms, the spectrogram's magnitudes are shrunk by the penalty too."""
+    plan = read_plan(PLANS / "two_tones_penalty.toml")
+    inputs = Inputs(plan)
+    tasks = [inputs.task(run) for run in plan.runs if run["method"] == "dgt"]
+    yield ["none", len(tasks), int(column(where(rows, method="dgt"), "resolved").sum()), "", ""]
+    for penalty in filter(None, values(rows, "penalty")):
+        shrunk = sum(resolved_after_shrinking(task, float(penalty)) for task in tasks)
+        sparse = (
+            column(where(rows, method=method, penalty=penalty), "resolved") for method in ("l1", "atomic")
+        )
+        yield [f"{float(penalty):g}", len(tasks), shrunk, *(int(each.sum()) for each in sparse)]
+
+
+def resolved_after_shrinking(task: Task, penalty: float) -> bool:
+    size = np.abs(task.problem.frame.dgt(task.problem.target, task.options["channels"]))
+    atoms = Atoms.of(task.problem, Expansion.from_grid(np.maximum(size - penalty, 0)))
+    return bool(resolved(atoms, *task.truth[:, 0]))
 
 
 def where(rows: Rows, **wanted: str) -> Rows:

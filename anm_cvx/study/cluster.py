@@ -34,7 +34,8 @@ class ClusterWorkers:
             ) from None
         self.folder, self._address, self._notify = folder, address, notify
         self._threads, self._counted = -1, -_CENSUS_SECONDS
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs what it raises, with tracebacks
+        for name in ("distributed", "distributed.client"):  # they log tracebacks for what we report ourselves
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             if not re.search(r"[^:/]:\d+", address):  # or Dask would guess what is missing
                 raise ValueError("it lacks a host or a port")
