@@ -24,7 +24,7 @@ def reassign(frame: GaborFrame, signal: Array, channels: int) -> tuple[Array, Ar
     audible = size > np.maximum(_SILENT * size.max(axis=0), np.finfo(float).tiny)
     divisor = np.where(audible, c, 1)
     delay = np.clip((moment / divisor).real, -(J - 1) / 2, (J - 1) / 2)
-    cycles = wrap(np.angle(later / divisor + (earlier / divisor).conj()) / (2 * np.pi))
+    cycles = wrap(np.angle(np.sign(later / divisor) + np.sign(earlier / divisor).conj()) / (2 * np.pi))
     unmoved = np.arange(channels)[:, None] / channels
     return np.where(audible, delay, 0), np.where(audible, cycles, unmoved), size**2
 

@@ -13,6 +13,7 @@ from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.cli.options import FILE, Input, input_options, json_option, quiet_option
 from anm_cvx.cli.progress import _display
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
+from anm_cvx.errors import InputError
 from anm_cvx.io.output import check_outputs
 from anm_cvx.plot.axes import DYNAMIC_RANGE
 from anm_cvx.plot.comparison import save_comparison_figure
@@ -67,6 +68,10 @@ def command(
     check_outputs([picture], source.files)
     if picture:
         check_figure_output(picture)
+    elif zoom or dynamic_range != DYNAMIC_RANGE:
+        raise InputError(
+            "--zoom and --dynamic-range apply to the picture; add --plot FILE, or leave them out."
+        )
     positive_number("--dynamic-range", dynamic_range)
     problem = source.read()
     zoom = zoom and checked_zoom(problem, zoom)
