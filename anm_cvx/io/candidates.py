@@ -12,7 +12,7 @@ from anm_cvx.io.results import check_format_version
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.problem import Problem
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number, vector, whole_number
+from anm_cvx.validate import positive_number, vector
 
 
 def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = None) -> Candidate:
@@ -46,9 +46,9 @@ def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = N
         fields["dual"] = _sized(arrays, "dual", L, "sample")
     if "objective" in given:
         fields["objective"] = float(_sized(arrays, "objective", 1, "candidate")[0].real)
-    if {"rho", "iterations"} <= given:
+    if {"rho", "centre"} <= given:
         fields["rho"] = positive_number("rho", scalar(arrays, "rho"))
-        fields["iterations"] = whole_number("iterations", scalar(arrays, "iterations"), minimum=0)
+        fields["centre"] = _blocks(arrays, N, J + 1)
     return Candidate(problem, **fields)
 
 
@@ -83,6 +83,13 @@ def _grid(arrays: Mapping[str, Any], N: int) -> Array:
     values = _numbers(arrays, "coefficients")
     if values.ndim != 2 or N not in values.shape:
         raise InputError(f"coefficients has shape {values.shape}; give (M, {N}), a column for each frame.")
+    return values
+
+
+def _blocks(arrays: Mapping[str, Any], N: int, side: int) -> Array:
+    values = _numbers(arrays, "centre")
+    if values.shape != (N, side, side):
+        raise InputError(f"centre has shape {values.shape}; give {(N, side, side)}, or leave it out.")
     return values
 
 

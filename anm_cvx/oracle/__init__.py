@@ -7,7 +7,7 @@ criteria    what a candidate must meet, decided on those brackets
 examination gathers evidence until the criteria are decided
 mistakes    the usual mistakes of convention, each with the way to undo it
 conventions the search for the one or two of them that fit the data
-replay      Algorithm 1 with the paper's misprints put back
+misprints   the paper's misprints, found in a candidate's last update
 diagnosis   which mistake explains a failure
 verdict     what ``check`` returns
 checking    ``check`` and ``assert_optimal``

@@ -19,7 +19,7 @@ class Candidate:
     """A problem and exactly one of ``atoms``, ``x`` (N, J) and grid ``coefficients`` (M, N).
 
     ``u`` (N, J), ``nu`` (N,), ``dual`` (L,) and ``objective`` are optional claims. ``rho`` and
-    ``iterations`` describe a run of Algorithm 1.
+    ``centre`` = Z - Lambda / rho (N, J+1, J+1) are what Algorithm 1 computed its last x and u from.
     """
 
     problem: Problem
@@ -31,7 +31,7 @@ class Candidate:
     dual: Array | None = None
     objective: float | None = None
     rho: float | None = None
-    iterations: int | None = None
+    centre: Array | None = None
 
     @cached_property
     def flaw(self) -> str | None:

@@ -11,16 +11,11 @@ from anm_cvx.oracle.candidate import Candidate, relative
 from anm_cvx.oracle.evidence import UNKNOWN
 from anm_cvx.oracle.examination import Examination
 from anm_cvx.oracle.mistakes import Mistake, factors, mistakes, scaled
+from anm_cvx.oracle.verdict import Hint
 
 _FITS = 1e-3  # a residual this small is no accident
 _PAIR_BUDGET = 3e8  # samples of sinusoid that the search of pairs may evaluate
 _MOST_EXAMINED = 12  # readings of a penalised candidate, each of which may need solves
-
-
-@dataclass(frozen=True)
-class Hint:
-    names: tuple[str, ...]
-    text: str
 
 
 @dataclass(frozen=True)

@@ -52,11 +52,11 @@ def answer_findings(evidence: Evidence, tol: float) -> list[Finding]:
     # The candidate and its repair together match the signal, so they cost no less than the optimum.
     repair = Certificate(max(evidence.repair.lower, optimum.lower - cost.upper), evidence.repair.upper)
     repaired = Certificate(cost.lower + evidence.repair.lower, cost.upper + repair.upper)
-    what = "Its cost" if candidate.problem.penalty else "Its cost, with its residual made good,"
+    what = "Its cost" if candidate.problem.penalty else "Its cost, with any residual made good,"
     optimal = Finding(
         "cost",
         _at_most(repaired, optimum, 1 / (1 - tol)),
-        f"{what} is above the optimum by a share of {1 - _ratio(optimum.upper, repaired.lower):.2e} or more.",
+        f"{what} is at least {100 * (_ratio(repaired.lower, optimum.upper) - 1):.3g}% above the optimum.",
     )
     if candidate.problem.penalty:
         return [optimal]
@@ -67,9 +67,9 @@ def answer_findings(evidence: Evidence, tol: float) -> list[Finding]:
     )
     complete = Finding(
         "repair",
-        _at_most(repair, optimum, tol),
-        f"It is infeasible: what it leaves out costs {_ratio(repair.lower, optimum.upper):.2e} of the "
-        "optimum or more.",
+        _at_most(repair, optimum, 2 * tol),  # a residual of tol costs about tol, and often a little more
+        f"It is infeasible: what it leaves out costs "
+        f"at least {100 * _ratio(repair.lower, optimum.upper):.3g}% of the optimum.",
     )
     return [reconstructs] if reconstructs.holds is False else [reconstructs, complete, optimal]
 
@@ -77,35 +77,38 @@ def answer_findings(evidence: Evidence, tol: float) -> list[Finding]:
 def claim_findings(
     cost: Certificate, blocks: Blocks | None, objective: float | None, tol: float
 ) -> list[Finding]:
-    """On u and nu, and on the claimed objective."""
-    findings = []
+    """On u and nu, and on the claimed objective.
+
+    Where the cost is within tol, the blocks can be as far off as its square root, so they are held to that.
+    """
+    findings, loose = [], math.sqrt(tol)
     if blocks and math.isnan(blocks.smallest):
         findings.append(Finding("blocks", False, "u is transposed, or u or nu is not finite."))
     elif blocks:
         findings += [
             Finding(
                 "blocks",
-                blocks.smallest >= -tol * blocks.largest,
+                blocks.smallest >= -loose * blocks.largest,
                 f"Its blocks are not positive semidefinite: their eigenvalues run from {blocks.smallest:.3g} "
                 f"to {blocks.largest:.3g}.",
             ),
             Finding(
                 "blocks",
-                agrees(blocks.objective, cost, tol),
+                agrees(blocks.objective, cost, loose),
                 f"Its u and nu give the objective {blocks.objective:.8g}, but its cost is {cost.upper:.8g}.",
             ),
         ]
-    if objective is not None:
+    if objective is not None:  # the claim and the cost may lie on opposite sides of the optimum
         complaint = f"It claims the objective {objective:.8g}, but its cost is {cost.upper:.8g}."
-        findings.append(Finding("objective", agrees(objective, cost, tol), complaint))
+        findings.append(Finding("objective", agrees(objective, cost, 2 * tol), complaint))
     return findings
 
 
 def agrees(claim: float, cost: Certificate, tol: float) -> bool | None:
-    """Whether a claimed cost is within twice ``tol`` of the true one: the optimum may lie between them."""
+    """Whether a claimed cost is within a factor of 1 + ``tol`` of the true one."""
     if not math.isfinite(claim):
         return False
-    point, factor = Certificate(claim, claim), (1 - tol) ** -2
+    point, factor = Certificate(claim, claim), 1 + tol
     return outcome([_at_most(point, cost, factor), _at_most(cost, point, factor)])
 
 

@@ -7,28 +7,32 @@ import numpy as np
 from anm_cvx.baselines.grid_l1 import best_on_grid
 from anm_cvx.errors import InputError
 from anm_cvx.oracle.candidate import Candidate, relative
-from anm_cvx.oracle.conventions import Hint, convention_hints, factor_names
-from anm_cvx.oracle.criteria import Blocks, claim_findings, outcome
+from anm_cvx.oracle.conventions import convention_hints, factor_names
+from anm_cvx.oracle.criteria import Blocks, answer_findings, claim_findings, outcome
 from anm_cvx.oracle.examination import Examination
-from anm_cvx.oracle.replay import replay
+from anm_cvx.oracle.misprints import misprint_hints
+from anm_cvx.oracle.verdict import Hint
 
 _EXACT = 1e-6
+_LOOSER = (1e-8, 1e-6, 1e-4, 1e-3, 3e-3, 1e-2, 2e-2)
 
 
 def diagnose(examination: Examination) -> list[Hint]:
     """The hints for a candidate that failed."""
     candidate, failures = examination.candidate, examination.failures
-    hints: list[Hint] = []
+    hints = [] if candidate.flaw else list(misprint_hints(candidate))
+    if hints:
+        return hints
     if failures & {"layout", "residual"} or (candidate.problem.penalty and "cost" in failures):
         hints = convention_hints(examination)
     if hints or candidate.flaw:
         return hints
 
     hints = _claim_hints(examination)
-    if examination.solve and (found := replay(candidate)):
-        return [Hint((found[0],), found[1]), *hints]
     if "cost" in failures and not failures & {"residual", "repair"} and not candidate.problem.penalty:
         return [_costly_hint(examination), *hints]
+    if failures & {"cost", "residual", "repair"}:
+        return [*_near_hints(examination), *hints]
     return hints
 
 
@@ -58,6 +62,15 @@ def _costly_hint(examination: Examination) -> Hint:
     )
 
 
+def _near_hints(examination: Examination) -> list[Hint]:
+    """For a candidate that would pass at a looser tolerance."""
+    for tol in _LOOSER:
+        if outcome([finding.holds for finding in answer_findings(examination.evidence, tol)]):
+            text = f"It is right to a tolerance of {tol:g}: it stopped early, or dropped small atoms."
+            return [Hint(("stopped_early",), text)]
+    return []
+
+
 def _is_optimal_on_its_grid(examination: Examination) -> bool:
     grid, problem = examination.candidate.coefficients, examination.candidate.problem
     if grid is None or not examination.solve:
@@ -76,7 +89,7 @@ def _has_real_lags(candidate: Candidate) -> bool:
         return False
     lags = np.fft.ifft(np.abs(np.fft.fft(x, 2 * x.shape[1])) ** 2)[:, 1 : x.shape[1]]  # x's autocorrelation
     expected = relative(lags.imag, lags)
-    return expected > 0.3 and relative(u[:, 1:].imag, u[:, 1:]) < expected / 5
+    return expected > 0.3 and relative(u[:, 1:].imag, u[:, 1:]) < expected / 3
 
 
 def _claim_hints(examination: Examination) -> list[Hint]:

@@ -68,12 +68,11 @@ def _layout(candidate: Candidate) -> Entries:
         f"{key} is transposed: it must be {shape}.",
         lambda c: replace(c, **{key: getattr(c, key).T}),
     )
-    if candidate.x is not None and len(set(candidate.x.shape)) > 1:  # for a square, that is transposing
-        yield (
-            "column_major",
-            "x was reshaped in the wrong order: each frame's J samples must fill one row.",
-            lambda c: replace(c, x=np.asarray(c.x).T.reshape(np.asarray(c.x).shape)),
-        )
+    N, J = candidate.problem.frame.frames, candidate.problem.frame.window_length
+    if candidate.x is not None and candidate.x.shape == (N, J) != (J, N):  # a square would be transposed
+        text = "x was reshaped in the wrong order: each frame's J samples must fill one row."
+        yield "column_major", text, lambda c: replace(c, x=c.vectors.T.reshape(N, J))
+        yield "column_major", text, lambda c: replace(c, x=c.vectors.reshape(J, N).T)
 
 
 def _frames(candidate: Candidate) -> Entries:

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Hint:
+    """A confirmed explanation of a failure, and the short names of the mistakes in it."""
+
+    names: tuple[str, ...]
+    text: str
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The judgement of one candidate. It is true only if the candidate passed.
 

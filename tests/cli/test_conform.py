@@ -1,0 +1,101 @@
+import json
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from click.testing import CliRunner
+
+from anm_cvx.cli.commands import conform as module
+from anm_cvx.cli.main import main
+from anm_cvx.io.arrays import read_arrays, write_arrays
+from anm_cvx.oracle.suite import CASES
+
+COPY = "import shutil, sys; shutil.copy(sys.argv[3], sys.argv[2])"
+
+
+def conform(*options, code=COPY, answer=CASES / "atom.npz"):
+    program = [sys.executable, "-S", "-c", code, "{problem}", "{candidate}", str(answer)]
+    return CliRunner().invoke(main, ["conform", *map(str, options), "--", *program])
+
+
+def test_a_right_answer_passes():
+    run = conform("--cases", "atom")
+    assert run.exit_code == 0
+    assert "1 passed" in run.stdout
+
+
+def test_an_answer_is_judged_on_the_suites_problem_not_on_its_own(tmp_path):
+    run = conform("--cases", "atom,atom_negative", "--json", "--junit", tmp_path / "junit.xml")
+    report = json.loads(run.stdout)
+    assert (run.exit_code, report["passed"], report["counts"]) == (1, False, {"passed": 1, "failed": 1})
+    assert "mirrored" in report["cases"]["atom_negative"]["mistakes"]
+    suite = ElementTree.parse(tmp_path / "junit.xml").find("testsuite")
+    assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["2", "1", "0"]
+    assert "mirrored" in suite.find("testcase[@name='atom_negative']/failure").text
+
+
+@pytest.mark.parametrize("suffix", ["npz", "mat"])
+def test_the_problem_file_holds_nothing_of_the_answer(tmp_path, suffix):
+    conform("--cases", "penalty_atom", "--format", suffix, "--keep", tmp_path / "kept")
+    problem = read_arrays(tmp_path / "kept" / f"penalty_atom.problem.{suffix}")
+    assert problem.keys() == {"signal", "window", "hop", "penalty"}
+
+
+@pytest.mark.parametrize(
+    ("code", "status"),
+    [
+        (COPY + r"; print('\x1b[31m<&\0'); sys.exit(5)", "crashed"),
+        ("import os; os.kill(os.getpid(), 9)", "crashed"),
+        ("import time; time.sleep(60)", "timed out"),
+        ("pass", "no candidate"),
+        ("import sys; open(sys.argv[2], 'w').write('# not an array')", "unreadable"),
+        ("import shutil, sys; shutil.copy(*sys.argv[1:3])", "unreadable"),
+    ],
+)
+def test_it_survives_a_program_that_gives_no_answer(tmp_path, code, status):
+    limit = 0.2 if status == "timed out" else 60
+    run = conform(
+        "--cases", "atom,cosine", "--time-limit", limit, "--json", "--junit", tmp_path / "j.xml", code=code
+    )
+    assert (run.exit_code, json.loads(run.stdout)["counts"]) == (1, {status: 2})
+    assert len(ElementTree.parse(tmp_path / "j.xml").findall(f".//error[@type='{status}']")) == 2
+
+
+def test_a_crash_shows_the_end_of_the_programs_output():
+    assert "| ZeroDivisionError" in conform("--cases", "atom", code="1 / 0").stdout
+
+
+def test_arguments_reach_the_program_untouched_but_for_the_placeholders():
+    words = ["--in={problem}", "$HOME; {other} *", "{candidate}"]
+    program = [sys.executable, "-S", "-c", "import sys; print(*sys.argv[1:], sep='|')", *words]
+    run = CliRunner().invoke(main, ["conform", "--cases", "atom", "--json", "--", *program])
+    problem, untouched, candidate = json.loads(run.stdout)["cases"]["atom"]["output"].split("|")
+    assert problem.startswith("--in=") and problem.endswith("problem.npz")
+    assert (untouched, candidate[-13:]) == (words[1], "candidate.npz")
+
+
+def test_an_interruption_reports_the_cases_so_far(monkeypatch):
+    def run_case(case, *arguments, real=module.run_case, **options):
+        if case.name == "cosine":
+            raise KeyboardInterrupt
+        return real(case, *arguments, **options)
+
+    monkeypatch.setattr(module, "run_case", run_case)
+    run = conform("--cases", "atom,cosine", "--json")
+    report = json.loads(run.stdout)
+    assert (run.exit_code, report["passed"], list(report["cases"])) == (130, False, ["atom"])
+
+
+def test_a_tolerance_beyond_what_can_be_proved_is_undecided(tmp_path):
+    write_arrays(
+        tmp_path / "exact.npz", {"atom_frame": 1, "atom_frequency": 0.2, "atom_coefficient": 1.2 - 1.6j}
+    )
+    assert conform("--cases", "atom", "--tol", 1e-16, answer=tmp_path / "exact.npz").exit_code == 3
+
+
+@pytest.mark.parametrize(
+    "options", [("--cases", "tinny"), ("--tol", 2), ("--time-limit", 0), ("--junit", "no/j.xml")]
+)
+def test_bad_options_exit_with_2_before_anything_runs(tmp_path, options):
+    run = conform(*options, code=f"open({str(tmp_path / 'ran')!r}, 'w')")
+    assert run.exit_code == 2 and not (tmp_path / "ran").exists()
