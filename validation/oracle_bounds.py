@@ -3,6 +3,7 @@
 The functions here are literal sums, and share no code with the package.
 """
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -163,4 +164,7 @@ def rows(seeds: int = 12) -> Iterator[tuple[object, ...]]:
 
 
 if __name__ == "__main__":
-    print_markdown(["family", "cases", "violations", "margin of lower", "margin of upper"], rows())
+    table = list(rows())
+    print_markdown(["family", "cases", "violations", "margin of lower", "margin of upper"], table)
+    if any(row[2] for row in table):
+        sys.exit("A bound is violated.")

@@ -37,6 +37,7 @@ def row(case: Case) -> tuple[str, ...]:
 if __name__ == "__main__":
     if not shutil.which("csdp"):
         sys.exit("CSDP is not installed: sudo apt-get install coinor-csdp")
-    print_markdown(
-        ["case", "certified optimum", "CSDP", "relative difference"], map(row, conformance_suite(CASES))
-    )
+    rows = [row(case) for case in conformance_suite(CASES)]
+    print_markdown(["case", "certified optimum", "CSDP", "relative difference"], rows)
+    if not all(float(difference) <= 1e-6 for *_, difference in rows):
+        sys.exit("CSDP and the certificate differ by more than 1e-6.")

@@ -103,10 +103,12 @@ class Planter:
             "window_reversed": self.solved_with(window=problem.frame.window[::-1]),
             "frames_from_1": self.atoms(n=n + 1),
             "transposed": self.file(x=self.x.T),
+            "window_omitted": self.solved_with(window=np.ones(J)),
             "radians": self.atoms(w=2 * np.pi * w),
             "hertz": self.atoms(w=8000 * w),
             **({"one_sided": self.atoms(n[w <= 0.5], w[w <= 0.5], c[w <= 0.5])} if problem.is_real else {}),
             **({} if problem.is_real else {"conjugated": self.file(x=self.x.conj())}),
+            **({} if problem.is_real else {"real_part": self.solved_with(signal=problem.signal.real)}),
         }.items():
             yield Trial("a mistake of convention", arrays, mistake=mistake)
         for factor in (np.sqrt(J), 1 / J):
@@ -179,6 +181,9 @@ def main() -> None:
             for label, n in tally.items()
         ],
     )
+    correct, faults = tally["correct"], tally["all faults"]
+    if correct["passed"] < correct["all"] or faults["failed"] < faults["all"]:
+        sys.exit("Some verdicts are wrong.")
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = N
     Of several forms the first counts: atoms, then x, then coefficients. An empty array is an absent one.
     """
     check_format_version(arrays)
-    problem = problem_from_arrays(arrays) if problem is None else problem
+    problem = _own_problem(arrays) if problem is None else problem
     N, J, L = problem.frame.frames, problem.frame.window_length, problem.frame.length
     given = {key for key in arrays if arrays[key] is not None and _size(arrays, key)}
 
@@ -35,21 +35,36 @@ def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = N
     else:
         raise InputError(
             f"It holds no answer, only {', '.join(arrays) or 'nothing'}. A candidate needs x, "
-            f"or coefficients, or {', '.join(ATOM_KEYS)}; see docs/oracle.md."
+            f"or coefficients, or {', '.join(ATOM_KEYS)}, as numeric arrays and not in cells or structs; "
+            "see docs/oracle.md."
         )
 
     if "u" in given:
         fields["u"] = _per_frame(arrays, "u", N, J)
     if "nu" in given:
-        fields["nu"] = _sized(arrays, "nu", N, "frame").real
+        fields["nu"] = _sized(arrays, "nu", N, "one for each frame").real
     if "dual" in given:
-        fields["dual"] = _sized(arrays, "dual", L, "sample")
+        fields["dual"] = _sized(arrays, "dual", L, "one for each sample")
     if "objective" in given:
-        fields["objective"] = float(_sized(arrays, "objective", 1, "candidate")[0].real)
+        fields["objective"] = float(_sized(arrays, "objective", 1, "the final one")[0].real)
     if {"rho", "centre"} <= given:
         fields["rho"] = positive_number("rho", scalar(arrays, "rho"))
         fields["centre"] = _blocks(arrays, N, J + 1)
     return Candidate(problem, **fields)
+
+
+def _own_problem(arrays: Mapping[str, Any]) -> Problem:
+    if missing := [key for key in ("signal", "window", "hop") if key not in arrays]:
+        in_struct = any(key.endswith(f".{missing[0]}") for key in arrays)
+        remedy = (
+            "Store each field as a variable, as save -struct does."
+            if in_struct
+            else "Use those names, or give the problem separately with --problem (problem= in Python)."
+        )
+        raise InputError(
+            f"It lacks {', '.join(missing)} (it holds {', '.join(arrays) or 'nothing'}). {remedy}"
+        )
+    return problem_from_arrays(arrays)
 
 
 def _atoms(arrays: Mapping[str, Any]) -> Expansion:
@@ -89,16 +104,16 @@ def _grid(arrays: Mapping[str, Any], N: int) -> Array:
 def _blocks(arrays: Mapping[str, Any], N: int, side: int) -> Array:
     values = _numbers(arrays, "centre")
     if values.shape != (N, side, side):
-        raise InputError(f"centre has shape {values.shape}; give {(N, side, side)}, or leave it out.")
+        raise InputError(
+            f"centre has shape {values.shape}; give {(N, side, side)}, frames first, or leave it out."
+        )
     return values
 
 
 def _sized(arrays: Mapping[str, Any], key: str, size: int, what: str) -> Array:
     values = vector(key, arrays[key])
     if values.size != size:
-        raise InputError(
-            f"{key} has {values.size} values; give {size}, one for each {what}, or leave it out."
-        )
+        raise InputError(f"{key} has {values.size} values; give {size}, {what}, or leave it out.")
     return values
 
 

@@ -1,4 +1,4 @@
-"""The judge of other implementations. See docs/oracle.md and docs/conformance.md.
+"""The judge of other implementations. See docs/oracle.md.
 
 candidate   someone's answer, as they stored it
 evidence    brackets on its cost and on the optimum, narrowed step by step

@@ -53,11 +53,7 @@ def check(
 def assert_optimal(candidate: Source, *, tol: float = DEFAULT_TOL, problem: Problem | None = None) -> Verdict:
     """``check``, for a test suite: an AssertionError gives the reasons and hints unless it passes."""
     __tracebackhide__ = True  # pytest then points at the caller
-    return insist(check(candidate, tol=tol, problem=problem))
-
-
-def insist(verdict: Verdict) -> Verdict:
-    __tracebackhide__ = True
+    verdict = check(candidate, tol=tol, problem=problem)
     if not verdict.passed:
         raise AssertionError(str(verdict))
     return verdict

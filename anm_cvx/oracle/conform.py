@@ -1,9 +1,10 @@
 """A user's program on one case of the suite: hand it a problem file, and judge the candidate it writes."""
 
+import os
 import re
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -46,6 +47,7 @@ def run_case(
             for path in filter(Path.is_file, paths.values()):
                 with atomic(keep / f"{case.name}.{path.name}") as scratch:
                     shutil.copyfile(path, scratch)
+        finished = replace(finished, output=_without_folder(finished.output, Path(folder)))
         return _outcome(case, finished, paths["candidate"], tol, time_limit)
 
 
@@ -65,5 +67,10 @@ def _outcome(case: Case, finished: Run, candidate: Path, tol: float, time_limit:
     try:
         verdict = case.check(candidate, tol=tol)
     except InputError as error:
-        return without_verdict("unreadable", str(error))
+        return without_verdict("unreadable", _without_folder(str(error), candidate.parent))
     return Outcome(case, verdict.status, tuple(verdict.explanation()), finished, verdict)
+
+
+def _without_folder(text: str, folder: Path) -> str:
+    """The folder is gone by the time of the report, and its name would make like troubles look unlike."""
+    return text.replace(f"{folder}{os.sep}", "")

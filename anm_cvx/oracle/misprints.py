@@ -21,6 +21,12 @@ def misprint_hints(candidate: Candidate) -> Iterator[Hint]:
     problem, centre, rho = candidate.problem, candidate.centre, candidate.rho
     if centre is None or rho is None or not (np.abs(centre) < 1e150).all():
         return
+    if centre[1:].any() and not centre[0].any():  # the first iteration moves every block
+        yield Hint(
+            ("misprint_loop",),
+            "Z and Lambda of frame 0 are still zero, as with the paper's inner loop over n = 1..N. "
+            "It must run over n = 0..N-1.",
+        )
     J = problem.frame.window_length
     x, u, _, _ = minimise_lagrangian(problem, centre, rho, trace_weight=1 / J)
 

@@ -17,6 +17,7 @@ from anm_cvx.types import Array
 
 Undo = Callable[[Candidate], Candidate]
 _GRID_SIZES = [2**power for power in range(3, 15)]
+_USUAL_RATES = (1000, 8000, 16000, 22050, 44100, 48000)  # for a file that gives none
 
 
 @dataclass(frozen=True)
@@ -103,19 +104,16 @@ def _units(candidate: Candidate) -> Entries:
     if candidate.atoms is None:
         return
     problem = candidate.problem
+    guesses = _USUAL_RATES if (np.abs(candidate.atoms.cycles) > 2 * np.pi).any() else ()
     units = [
         ("radians", "radians per sample", 2 * np.pi),
-        ("hertz", "hertz", problem.fs),
+        *(("hertz", "hertz", fs) for fs in ([problem.fs] if problem.fs else guesses)),
         ("nyquist_units", "multiples of the Nyquist frequency", 2),
         ("bins", "bins of a DFT of the window's length", problem.frame.window_length),
     ]
     for name, unit, size in units:
-        if size:
-            yield (
-                name,
-                f"Frequencies are in {unit}; divide them by {size:.6g} for cycles per sample.",
-                _divided(size),
-            )
+        text = f"Frequencies are in {unit}; divide them by {size:.6g} for cycles per sample."
+        yield name, text, _divided(size)
 
 
 def _signs(candidate: Candidate) -> Entries:
@@ -137,6 +135,12 @@ def _signs(candidate: Candidate) -> Entries:
             c if c.x is not None else _with_atoms(c, cycles=lambda atoms: -atoms.cycles), np.conj
         ),
     )
+    if candidate.problem.target.imag.any():
+        yield (
+            "real_part",
+            "It matches only the real part of the signal, which is complex.",
+            lambda c: _problem(signal=np.where(c.problem.observed, c.problem.target.real, np.nan))(c),
+        )
     if candidate.atoms is not None and candidate.problem.is_real:
         one_sided = "Only frequencies from 0 to 1/2 are listed{}; a real signal needs both signs."
         yield "one_sided", one_sided.format(""), lambda c: _two_sided(c, 1)
@@ -174,6 +178,11 @@ def _windows(candidate: Candidate) -> Entries:
             lambda c: _shift(lambda a, J: -(J // 2))(_phase(lambda starts: J // 2 - starts)(c)),
         )
     yield "window_reversed", "The window is reversed in time.", _problem(window=g[::-1])
+    yield (
+        "window_omitted",
+        "Its frames add up to the signal without the window; synthesis multiplies each by g.",
+        _problem(window=np.ones(J)),
+    )
     yield (
         "window_dual",
         "It reconstructs with the dual window g / D, as analysis coefficients do; atoms use g itself.",

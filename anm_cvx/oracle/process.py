@@ -40,8 +40,8 @@ def run(arguments: Sequence[str], time_limit: float) -> Run:
         )
     except OSError as error:
         raise InputError(
-            f"Cannot run {arguments[0]!r}: {error.strerror}. After --, give the program and each of its "
-            "arguments as separate words; no shell reads them."
+            f"Cannot run {arguments[0]!r}: {error.strerror}. After --, give a program on the PATH, then "
+            "each of its arguments as a separate word; no shell reads them."
         ) from None
 
     tail: deque[int] = deque(maxlen=_KEPT_BYTES)

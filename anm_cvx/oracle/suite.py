@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
 from anm_cvx.io.results import result_from_arrays
-from anm_cvx.oracle.checking import DEFAULT_TOL, Source, insist, interior_solver, judge, read_candidate
+from anm_cvx.oracle.checking import DEFAULT_TOL, Source, interior_solver, judge, read_candidate
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem import Problem
 from anm_cvx.resources import DATA
@@ -69,17 +69,12 @@ class Case:
         answer = read_candidate(candidate, self.problem)
         return judge(answer, tol=tol, solve=interior_solver(), known=self.certificate)
 
-    def assert_optimal(self, candidate: Source, *, tol: float = DEFAULT_TOL) -> Verdict:
-        """``check``, with an AssertionError unless it passes."""
-        __tracebackhide__ = True
-        return insist(self.check(candidate, tol=tol))
-
     def __repr__(self) -> str:
         return self.name
 
 
 def conformance_suite(cases: str | Iterable[str] = "exact", *, skip: str | Iterable[str] = ()) -> list[Case]:
-    """The chosen cases, smallest first: for ``pytest.mark.parametrize("case", ..., ids=str)``.
+    """The chosen cases, smallest first.
 
     Args:
         cases: names, patterns such as ``"impulse*"``, or groups, in a list or between commas. The groups
@@ -87,7 +82,7 @@ def conformance_suite(cases: str | Iterable[str] = "exact", *, skip: str | Itera
             others are exact, penalty, gaps, both (a penalty and gaps) and all.
         skip: the same, for cases to leave out. Here every group applies to every kind of problem.
     """
-    everything = sorted(map(_read_case, CASES.glob("*.npz")), key=_by_size)
+    everything = _all_cases()
     wanted, unwanted = _words(cases, everything), _words(skip, everything)
     chosen = [
         case
@@ -98,6 +93,11 @@ def conformance_suite(cases: str | Iterable[str] = "exact", *, skip: str | Itera
     if not chosen:
         raise InputError("That choice leaves no case. List them with: anm-cvx suite --cases all")
     return chosen
+
+
+@cache
+def _all_cases() -> list[Case]:
+    return sorted(map(_read_case, CASES.glob("*.npz")), key=_by_size)
 
 
 def _read_case(path: Path) -> Case:

@@ -37,8 +37,8 @@ for iteration = 1:4000
     S = B(:, :, n) + Lambda(:, :, n) / rho;
     [V, e] = eig((S + S') / 2, "vector");
     Z(:, :, n) = (V .* max(e, 0)') * V';
+    Lambda(:, :, n) = rho * (S - Z(:, :, n));
   end
-  Lambda += rho * (B - Z);
 
   % Stop on the duality gap: small residuals are no evidence of a small cost.
   dual = 2 * rho * correction;

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 from anm_cvx.cli.main import main
 from anm_cvx.io.arrays import write_arrays
-from anm_cvx.oracle.suite import conformance_suite
+from anm_cvx.oracle.suite import CASES, conformance_suite
 
 
 @pytest.fixture
@@ -57,6 +57,14 @@ def test_claims_are_printed(check):
 def test_flags_stand_in_for_keys(check, name, key, flags, code):
     assert check(name, without=[key]).exit_code == code
     assert check(name, *flags, without=[key]).exit_code == 0
+
+
+def test_the_problem_may_be_a_file_of_its_own(check):
+    bare, atom = ["signal", "window", "hop"], str(CASES / "atom.npz")
+    assert "--problem" in check("atom", without=bare).stderr
+    assert check("atom", "--problem", atom, without=bare).exit_code == 0
+    assert check("atom", "--problem", atom, "--penalty", "0.5").exit_code == 1
+    assert check("atom_negative", "--problem", atom).exit_code == 1
 
 
 def test_a_file_with_no_answer_exits_with_2(check):

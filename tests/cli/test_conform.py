@@ -65,6 +65,17 @@ def test_a_crash_shows_the_end_of_the_programs_output():
     assert "| ZeroDivisionError" in conform("--cases", "atom", code="1 / 0").stdout
 
 
+def test_cases_that_went_wrong_alike_are_reported_once():
+    run = conform("--cases", "atom,cosine", code="import sys; print(sys.argv[1]); open(sys.argv[2], 'w')")
+    assert "atom, cosine:" in run.stdout and run.stdout.count("| problem.npz") == 1
+
+
+def test_matlab_users_are_reminded_of_the_format(tmp_path):
+    for options, reminded in ([], True), (["--format", "mat"], False):
+        run = CliRunner().invoke(main, ["conform", *options, "--", str(tmp_path / "matlab")])
+        assert ("Add --format mat" in run.stderr) == reminded
+
+
 def test_arguments_reach_the_program_untouched_but_for_the_placeholders():
     words = ["--in={problem}", "$HOME; {other} *", "{candidate}"]
     program = [sys.executable, "-S", "-c", "import sys; print(*sys.argv[1:], sep='|')", *words]

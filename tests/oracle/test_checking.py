@@ -169,6 +169,11 @@ def test_what_cannot_be_read_is_bad_input(arrays, message):
         check({"signal": np.ones(4), "window": [1, 1], "hop": 2} | arrays)
 
 
+def test_a_struct_is_refused_with_the_way_to_save_it():
+    with pytest.raises(InputError, match="save -struct"):
+        check({"r.signal": [1], "r.window": [1], "r.hop": 1, "r.x": [1]})
+
+
 def test_bad_arguments_are_bad_input(planter):
     for call in (partial(check, planter.x), partial(check, planter.result, tol=0)):
         with pytest.raises(InputError):

@@ -3,12 +3,13 @@ import shutil
 import numpy as np
 import pytest
 
-from anm_cvx import algorithm1
+from anm_cvx import algorithm1, check
 from anm_cvx.baselines.grid_l1 import solve_grid
+from anm_cvx.io.problems import expansion_to_arrays
 from anm_cvx.oracle.suite import conformance_suite
 from anm_cvx.solvers.admm.plain import minimise_lagrangian, project_psd
 from anm_cvx.toeplitz import block
-from validation.oracle_octave import MISPRINTS, run_octave
+from validation.oracle_octave import EXAMPLE, MISPRINTS, run_octave
 
 CASE = conformance_suite("tone_in_hertz")[0]
 PROBLEM, FRAME = CASE.problem, CASE.problem.frame
@@ -20,7 +21,7 @@ def grid():
     return solve_grid(PROBLEM, channels=M).coefficients
 
 
-def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, rho=0.1):
+def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, first=0, rho=0.1):
     Z, Lambda = np.zeros((2, FRAME.frames, J + 1, J + 1), complex)
     for _ in range(iterations):
         centre = Z - Lambda / rho
@@ -28,6 +29,7 @@ def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, r
         x, u = centre[:, :J, J] + (x - centre[:, :J, J]) / channels, u.conj() if conjugate else u
         Z = project_psd(block(u, x, nu) + Lambda / rho)
         Lambda = Lambda + rho * (block(u, x, nu) - Z)
+        Z[:first] = Lambda[:first] = 0
     return {"x": x, "u": u, "nu": nu, "rho": rho, "centre": centre}
 
 
@@ -38,6 +40,7 @@ def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, r
         ({"conjugate": True}, ("misprint_pinv",)),
         ({"trace_weight": 1}, ("misprint_trace",)),
         ({"channels": 1024}, ("misprint_dual_window",)),
+        ({"first": 1}, ("misprint_loop",)),
         ({"conjugate": True, "trace_weight": 1}, ("misprint_pinv", "misprint_trace")),
     ],
 )
@@ -93,6 +96,14 @@ def test_x_in_column_major_order():
     assert CASE.check({"x": x.ravel().reshape(x.shape, order="F")}).mistakes == ("column_major",)
 
 
+def test_hertz_are_recognised_without_a_stored_rate():
+    atoms = expansion_to_arrays(CASE.solution.expansion)
+    verdict = check(
+        atoms | {"atom_frequency": 44100 * atoms["atom_frequency"]}, problem=PROBLEM.replace(fs=None)
+    )
+    assert verdict.mistakes == ("hertz",) and "44100" in verdict.hints[0]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_an_answer_that_nothing_explains_gets_no_hint(seed):
     verdict = CASE.check({"x": np.random.default_rng(seed).standard_normal((FRAME.frames, J))})
@@ -112,8 +123,10 @@ def test_one_correct_iteration_is_not_taken_for_a_misprint():
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
-def test_the_octave_example_passes_and_its_misprints_are_named():
-    cases = conformance_suite("noise_complex")
-    assert run_octave(cases)[0].status == "passed"
-    for misprint in ("I/2 for I/(2J)", "n = 1..N"):
-        assert MISPRINTS[misprint][0] in run_octave(cases, misprint)[0].verdict.mistakes
+def test_the_octave_example_passes_and_a_misprint_is_named():
+    assert run_octave("noise_complex")["noise_complex"].status == "passed"
+    assert "misprint_trace" in run_octave("noise_complex", "I/2 for I/(2J)")["noise_complex"].mistakes
+
+
+def test_each_misprint_has_one_place_in_the_octave_example():
+    assert all(EXAMPLE.read_text().count(right) == 1 for _, right, _ in MISPRINTS.values())

@@ -69,7 +69,6 @@ def test_a_misspelt_or_empty_choice_is_refused(choice):
         conformance_suite(**choice)
 
 
-def test_a_case_asserts_without_solving():
-    assert ALL["cosine"].assert_optimal(ALL["cosine"].solution).solves == 0
-    with pytest.raises(AssertionError, match="does not reconstruct"):
-        ALL["atom"].assert_optimal(ALL["atom_negative"].solution)
+def test_a_case_judges_atoms_without_solving():
+    verdicts = [ALL["atom"].check(ALL[name].solution) for name in ("atom", "atom_negative")]
+    assert [(verdict.status, verdict.solves) for verdict in verdicts] == [("passed", 0), ("failed", 0)]

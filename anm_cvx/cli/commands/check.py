@@ -1,5 +1,6 @@
 """``anm-cvx check``."""
 
+import math
 import sys
 from dataclasses import asdict
 from functools import partial
@@ -11,8 +12,12 @@ import click
 from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
+from anm_cvx.errors import InputError
+from anm_cvx.io.arrays import read_arrays
+from anm_cvx.io.problems import problem_from_arrays
 from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, judge, read_candidate
 from anm_cvx.oracle.verdict import Verdict
+from anm_cvx.problem import Problem
 
 EXITS = {"passed": Exit.DONE, "failed": Exit.CHECK_FAILED, "undecided": Exit.NOT_CONVERGED}
 
@@ -29,6 +34,7 @@ tol_option = click.option(
 @click.command("check")
 @click.argument("path", metavar="CANDIDATE", type=FILE)
 @tol_option
+@click.option("--problem", type=FILE, help="Judge it on this problem file, whatever problem it holds.")
 @click.option("--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty.")
 @click.option("--fill-gaps", is_flag=True, help="Treat NaN samples of the signal as missing.")
 @click.option("--no-solve", is_flag=True, help="Judge on the candidate's own arrays alone.")
@@ -38,6 +44,7 @@ tol_option = click.option(
 def command(
     path: Path,
     tol: float,
+    problem: Path | None,
     penalty: float | None,
     fill_gaps: bool,
     no_solve: bool,
@@ -53,7 +60,8 @@ def command(
     The exit code is 0 if it passes, 1 if it fails, and 3 if the bounds are too wide to decide.
     """
     flags: dict[str, Any] = {"penalty": penalty, "fill_gaps": fill_gaps or None}
-    candidate = read_candidate(path, **{key: value for key, value in flags.items() if value is not None})
+    flags = {key: value for key, value in flags.items() if value is not None}
+    candidate = read_candidate(path, _read_problem(problem, flags) if problem else None, **flags)
     for text in candidate.problem.notes:
         note(f"Note: {text}")
     solver = interior_solver(partial(watched_solve, quiet=quiet), time_limit=time_limit)
@@ -73,13 +81,21 @@ def verdict_summary(verdict: Verdict) -> dict[str, Any]:
     return {"passed": verdict.passed, **asdict(verdict)}
 
 
+def _read_problem(path: Path, flags: dict[str, Any]) -> Problem:
+    arrays = read_arrays(path)
+    try:
+        return problem_from_arrays(arrays | flags)
+    except InputError as error:
+        raise InputError(f"Cannot read {path} as a problem. {error}") from None
+
+
 def _description(verdict: Verdict) -> list[tuple[str, str]]:
-    cost = f"{verdict.cost:.12g}"
-    rows = [
-        ("residual", f"{verdict.residual:.1e}"),
-        ("cost", cost if cost == f"{verdict.cost_lower:.12g}" else _span(verdict.cost_lower, verdict.cost)),
-        ("optimum", _span(verdict.lower, verdict.upper)),
-    ]
+    rows, cost = [], f"{verdict.cost:.12g}"
+    if math.isfinite(verdict.cost):  # arrays that describe no signal have neither
+        is_exact = cost == f"{verdict.cost_lower:.12g}"
+        rows.append(("residual", f"{verdict.residual:.1e}"))
+        rows.append(("cost", cost if is_exact else _span(verdict.cost_lower, verdict.cost)))
+    rows.append(("optimum", _span(verdict.lower, verdict.upper)))
     if verdict.objective is not None:
         rows.append(("claimed objective", f"{verdict.objective:.12g}"))
     if verdict.min_eigenvalue is not None:

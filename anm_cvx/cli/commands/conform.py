@@ -57,9 +57,7 @@ def command(
     chosen = conformance_suite(cases, skip=skip)
     folder = make_folder(keep) if keep else None
     check_outputs([junit], map(Path, program))
-    for placeholder in ("{problem}", "{candidate}"):
-        if not any(placeholder in word for word in program):
-            note(f"Note: the command has no {placeholder}, so the program is not told that file's path.")
+    _note_oversights(program, file_format)
 
     outcomes: list[Outcome] = []
     with suppress(KeyboardInterrupt), _terminate_as_interrupt():
@@ -88,6 +86,14 @@ def command(
     if counts.keys() - {"passed", "undecided"}:
         sys.exit(Exit.CHECK_FAILED)
     sys.exit(Exit.NOT_CONVERGED if counts["undecided"] else Exit.DONE)
+
+
+def _note_oversights(program: tuple[str, ...], file_format: str) -> None:
+    for placeholder in ("{problem}", "{candidate}"):
+        if not any(placeholder in word for word in program):
+            note(f"Note: the command has no {placeholder}, so the program is not told that file's path.")
+    if file_format != "mat" and Path(program[0]).name.lower().startswith(("matlab", "octave")):
+        note("Note: the files are .npz, which MATLAB and Octave do not load. Add --format mat before the --.")
 
 
 @contextmanager
