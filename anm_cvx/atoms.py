@@ -84,7 +84,8 @@ class Atoms:
     def refit(self) -> Atoms:
         """The same atoms with least-squares coefficients, which undoes the shrinkage of a penalty.
 
-        They are fitted to the problem's observed samples. No certificate covers them.
+        They are fitted to the problem's observed samples; what those barely determine stays as it was. No
+        certificate covers them.
         """
         return Atoms(self.problem, refit(self.problem, self.rows))
 

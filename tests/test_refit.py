@@ -22,15 +22,17 @@ def random_atoms(seed, count, *, real, missing=0.0, scale=1.0, gain=1.0):
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.sampled_from([2, 5, 10, 150]), st.booleans(), st.sampled_from([0, 0.2]))
-def test_the_refit_matches_dense_least_squares(seed, count, real, missing):
+def test_the_refit_is_least_squares_wherever_the_samples_determine_it(seed, count, real, missing):
     atoms = random_atoms(seed, count, real=real, missing=missing)
     problem, both, seen = atoms.problem, atoms.two_sided(), atoms.problem.observed
     units = Expansion(both.frame, both.cycles, np.ones(len(both), complex))
     matrix = np.transpose([units[k : k + 1].signal(problem.frame) for k in range(len(both))])
-    step = np.linalg.lstsq(matrix[seen], (problem.target - atoms.signal())[seen])[0]
+    directions, singular, _ = np.linalg.svd(matrix[seen] / np.linalg.norm(WINDOW), full_matrices=False)
 
     fitted = atoms.refit()
-    assert fitted.signal()[seen] == pytest.approx((matrix @ (both.coefficient + step))[seen], abs=1e-5)
+    before, after = (directions.conj().T @ (problem.target - each.signal())[seen] for each in (atoms, fitted))
+    assert after[singular > 0.2] == pytest.approx(0, abs=1e-5)
+    assert np.all(np.abs(after) <= np.abs(before) + 1e-9)
     assert np.array_equal(fitted.frame, atoms.frame)
     assert np.array_equal(fitted.frequency, atoms.frequency)
 
@@ -65,3 +67,15 @@ def test_what_the_samples_do_not_determine_stays_as_it_was():
     problem = Problem(signal, window=WINDOW, hop=4, fill_gaps=True)
     hidden_and_twins = Expansion(np.array([0, 6, 6]), np.full(3, 0.2), np.array([7j, 3, 1]))
     assert Atoms(problem, hidden_and_twins).refit().coefficient == pytest.approx([7j, 1, -1], abs=1e-4)
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize(
+    ("frame", "cycles"), [([6, 6], [0.2, 0.20001]), ([0], [0.2])], ids=["near twins", "nearly hidden"]
+)
+def test_atoms_that_the_samples_barely_determine_do_not_grow_to_fit_noise(frame, cycles, real):
+    noise = 0.01 * np.random.default_rng(0).standard_normal(48).astype(float if real else complex)
+    window = np.r_[WINDOW[:-1], 1e-4]
+    problem = Problem(np.where(np.arange(48) < 12, np.nan, noise), window=window, hop=4, fill_gaps=True)
+    atoms = Atoms(problem, Expansion(np.array(frame), np.array(cycles), np.zeros(len(frame), complex)))
+    assert np.abs(atoms.refit().coefficient).max() < 0.01
