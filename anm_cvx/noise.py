@@ -46,7 +46,7 @@ def penalty_for_noise(problem: Problem, sigma: float) -> float:
         return rate * level * tail + tail
 
     level = brentq(lambda level: frame.frames * excursions(level) - FALSE_ALARMS, 1, 20)
-    return float(sigma * np.linalg.norm(frame.window) * level)
+    return sigma * float(np.linalg.norm(frame.window)) * level
 
 
 def estimate_noise(problem: Problem) -> float:

@@ -92,6 +92,11 @@ def test_a_bad_noise_level_is_refused(noise):
         with_noise(Problem(white(64), **SMALL), noise)
 
 
+def test_a_noise_level_that_overflows_is_refused_without_a_warning():
+    with pytest.raises(InputError, match="finite"):
+        with_noise(Problem(white(64), **SMALL), 1e308)
+
+
 def test_a_penalty_and_a_noise_level_exclude_each_other():
     with pytest.raises(InputError, match="give one"):
         solve(white(64), penalty=1, noise=1, **SMALL)

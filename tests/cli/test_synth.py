@@ -130,6 +130,8 @@ def test_an_empty_or_unconverged_result_is_written_with_a_note(synth):
         ("exact.npz -o out.wav --band 300-400", "FROM:TO"),
         ("exact.npz -o out.wav --band 400:300", "lower one first"),
         ("exact.npz -o out.wav --time 0:0.5", "No atom is selected"),
+        ("exact.npz -o out.wav --above-db -1 --band 2000:", "lower --above-db"),
+        ("empty.npz -o out.npy --tracks", "smaller --penalty"),
         ("exact.npz -o out.wav --above-db 40", "like -40"),
         ("exact.npz -o out.wav --max-gap 0.01", "add --tracks"),
         ("exact.npz -o out.wav --tracks --min-duration 5", "No track"),

@@ -17,6 +17,7 @@ from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
 from anm_cvx.plot.tracks import plot_tracks
 
 _TRACK_FLAGS = "--strongest, --track-db, --max-gap, --min-duration, --width and --plot"
+_NO_ATOMS = "The result has no atoms, so it is silent. If it was denoised, solve with a smaller --penalty."
 
 
 def _interval(context: click.Context, option: click.Parameter, text: str | None) -> Interval:
@@ -73,6 +74,8 @@ def command(
         check_figure_output(picture)
     atoms = _read(path, fs)
     check_signal_output(output, fs=atoms.problem.fs, is_complex=not atoms.problem.is_real)
+    if tracks and not len(atoms):
+        raise InputError(_NO_ATOMS)
 
     atoms = _chosen(atoms, time=time, band=band, level=level, refit=refit)
     linked = atoms.tracks(**options)[:strongest] if tracks else []
@@ -106,12 +109,12 @@ def _chosen(atoms: Atoms, *, time: Interval, band: Interval, level: float | None
     strong = atoms.select(above_db=level)
     chosen = (strong.refit() if refit else strong).select(time=time, band=band)
     if not len(atoms):
-        note("Note: The result has no atoms, so the signal is silent.")
+        note(f"Note: {_NO_ATOMS}")
     elif not len(chosen):
         (start, end), (low, high), (seconds, hertz) = *_extent(strong).values(), _units(atoms)
         raise InputError(
             f"No atom is selected. They lie from {start:g} to {end:g} {seconds} and from {low:g} to "
-            f"{high:g} {hertz}; widen --time or --band."
+            f"{high:g} {hertz}; widen --time or --band{'' if level is None else ', or lower --above-db'}."
         )
     return chosen
 
