@@ -87,12 +87,11 @@ def test_gap_and_overlap():
 
 
 @pytest.mark.parametrize("name", ["small_complex", "speech_small", "gaps_small", "both_small"])
-def test_the_recomputation_in_the_docs_agrees(name, tmp_path, monkeypatch):
+def test_the_recomputation_in_the_docs_agrees(name, monkeypatch):
     code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "certificate.md").read_text(), re.DOTALL)[1]
     best, names = conformance_suite(name)[0].solution, {}
-    best.save(tmp_path / "result.npz")
-    monkeypatch.chdir(tmp_path)
-    exec(code, names)
+    monkeypatch.chdir(ROOT)
+    exec(code.replace("small_complex", name), names)
     assert names["upper"] == pytest.approx(best.certificate.upper, rel=1e-11)
     assert names["lower"] == pytest.approx(best.certificate.lower, rel=2e-7)
     assert names["lower"] <= best.certificate.upper

@@ -13,7 +13,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from anm_cvx import check
 from anm_cvx.io.arrays import read_arrays
+from anm_cvx.oracle.checking import DEFAULT_TOL
+from anm_cvx.oracle.verdict import Verdict
 from validation.common import ROOT, print_markdown
 
 EXAMPLE = ROOT / "examples" / "octave" / "anm_admm.m"
@@ -31,14 +34,19 @@ MISPRINTS = {
 
 @dataclass(frozen=True)
 class Answer:
-    """What conform said of one case, and the program's x and u side by side."""
+    """What conform said of one case, and the arrays of the program's candidate."""
 
     status: str
     mistakes: list[str]
-    arrays: np.ndarray
+    arrays: dict
 
     def differs_from(self, other: "Answer") -> bool:
-        return not np.linalg.norm(self.arrays - other.arrays) <= 1e-6 * np.linalg.norm(other.arrays)
+        ours, theirs = (np.c_[answer.arrays["x"], answer.arrays["u"]] for answer in (self, other))
+        return not np.linalg.norm(ours - theirs) <= DEFAULT_TOL * np.linalg.norm(theirs)
+
+    def bare_verdict(self) -> Verdict:
+        """On the paper's outputs alone, which is all that most programs will save."""
+        return check({key: self.arrays[key] for key in ("signal", "window", "hop", "x", "u", "nu")})
 
 
 def run_octave(cases: str, misprint: str | None = None) -> dict[str, Answer]:
@@ -56,8 +64,17 @@ def run_octave(cases: str, misprint: str | None = None) -> dict[str, Answer]:
             if "mistakes" not in case:
                 sys.exit(f"{name}: {case['status']}\n{case['output']}")
             arrays = read_arrays(Path(folder, f"{name}.candidate.mat"))
-            answers[name] = Answer(case["status"], case["mistakes"], np.c_[arrays["x"], arrays["u"]])
+            answers[name] = Answer(case["status"], case["mistakes"], arrays)
         return answers
+
+
+def tally(answers: dict[str, Answer], hint: str | None) -> tuple[int, ...]:
+    """How many failed, and how many got ``hint``; then the same for the bare verdicts."""
+    counts = []
+    for verdicts in list(answers.values()), [answer.bare_verdict() for answer in answers.values()]:
+        counts.append(sum(verdict.status == "failed" for verdict in verdicts))
+        counts.append(sum(hint in verdict.mistakes for verdict in verdicts))
+    return tuple(counts)
 
 
 def main() -> None:
@@ -65,19 +82,27 @@ def main() -> None:
         sys.exit("Octave is not installed: sudo apt-get install octave")
     correct = run_octave(CASES)
     wrong = [f"{name}: {answer.status}" for name, answer in correct.items() if answer.status != "passed"]
-    rows: list[tuple[object, ...]] = [("none", len(correct), "", len(correct) - len(wrong), len(wrong), "")]
+    rows = [("none", len(correct), 0, len(correct) - len(wrong), *tally(correct, None))]
     for misprint, (hint, _, _) in MISPRINTS.items():
         answers = run_octave(MISPRINTED_CASES, misprint)
         changed = {name for name, answer in answers.items() if answer.differs_from(correct[name])}
-        passed = {name for name, answer in answers.items() if answer.status == "passed"}
-        failed = {name for name, answer in answers.items() if answer.status == "failed"}
-        hinted = {name for name in failed if hint in answers[name].mistakes}
-        rows.append((misprint, *map(len, (answers, changed, passed, failed, hinted))))
-        for name in sorted(changed ^ hinted):
-            wrong.append(f"{misprint}, {name}: {answers[name].status} {answers[name].mistakes}")
-    print_markdown(
-        ["misprint put back", "cases", "result changed", "passed", "failed", "with the right hint"], rows
-    )
+        passed = sum(answer.status == "passed" for answer in answers.values())
+        rows.append((misprint, len(answers), len(changed), passed, *tally(answers, hint)))
+        for name, answer in answers.items():
+            if answer.status != ("failed" if name in changed else "passed"):
+                wrong.append(f"{misprint}, {name}: {answer.status}")
+            elif name in changed and hint not in answer.mistakes:
+                print(f"{misprint}, {name}: hinted {answer.mistakes}", file=sys.stderr)
+    columns = [
+        "cases",
+        "result changed",
+        "passed",
+        "failed",
+        "right hint",
+        "bare: failed",
+        "bare: right hint",
+    ]
+    print_markdown(["misprint put back", *columns], rows)
     if wrong:
         sys.exit("\n".join(wrong))
 

@@ -12,8 +12,10 @@ from anm_cvx.oracle.criteria import Blocks, answer_findings, claim_findings, out
 from anm_cvx.oracle.examination import Examination
 from anm_cvx.oracle.misprints import misprint_hints
 from anm_cvx.oracle.verdict import Hint
+from anm_cvx.peak import peak_bound
 
 _EXACT = 1e-6
+_SOFTENED = 2e-3  # the gap within which a candidate solves the softened problem
 _LOOSER = (1e-8, 1e-6, 1e-4, 1e-3, 3e-3, 1e-2, 2e-2)
 
 
@@ -27,6 +29,12 @@ def diagnose(examination: Examination) -> list[Hint]:
         hints = convention_hints(examination)
     if hints or candidate.flaw:
         return hints
+    if "residual" in failures and _is_softened(examination):
+        text = (
+            "It trades the residual against the cost, as if denoising. A projection that goes only part of "
+            "the way does this, such as one with the paper's canonical dual window g/(M D) in place of g/D."
+        )
+        return [Hint(("misprint_dual_window",), text)]
 
     hints = _claim_hints(examination)
     if "cost" in failures and not failures & {"residual", "repair"} and not candidate.problem.penalty:
@@ -55,10 +63,14 @@ def _costly_hint(examination: Examination) -> Hint:
         )
     if _is_optimal_on_its_grid(examination):
         return Hint(("coarse_grid",), "It is optimal on its own grid; the excess is the price of that grid.")
+    untested = candidate.u is not None and candidate.centre is None
+    advice = " To test an ADMM for the paper's misprints, save rho and centre too (docs/oracle.md)."
     return Hint(
         ("stopped_early",),
         "It reconstructs the signal, so its conventions are right, but it is not the cheapest answer that "
-        "does: it stopped early, or minimises something else. Small ADMM residuals do not rule that out.",
+        "does: it stopped early, or minimises something else. Small ADMM residuals do not rule that out."
+        + advice
+        * untested,
     )
 
 
@@ -69,6 +81,14 @@ def _near_hints(examination: Examination) -> list[Hint]:
             text = f"It is right to a tolerance of {tol:g}: it stopped early, or dropped small atoms."
             return [Hint(("stopped_early",), text)]
     return []
+
+
+def _is_softened(examination: Examination) -> bool:
+    """Whether y = r / D proves the candidate optimal for its own A_g x, as after a partial projection."""
+    candidate, frame = examination.candidate, examination.candidate.problem.frame
+    y = candidate.shortfall / np.abs(candidate.shortfall).max() / frame.diagonal
+    proved = np.vdot(candidate.signal, y).real / peak_bound(frame.analyze(y))
+    return bool(proved > (1 - _SOFTENED) * examination.evidence.cost.upper > 0)
 
 
 def _is_optimal_on_its_grid(examination: Examination) -> bool:

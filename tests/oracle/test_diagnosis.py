@@ -50,9 +50,13 @@ def test_the_last_update_shows_the_misprints_however_early_it_stops(misprints, m
 
 @pytest.mark.parametrize(
     ("misprints", "mistake"),
-    [({"conjugate": True}, "misprint_pinv"), ({"trace_weight": 1}, "misprint_trace")],
+    [
+        ({"conjugate": True}, "misprint_pinv"),
+        ({"trace_weight": 1}, "misprint_trace"),
+        ({"channels": J, "rho": 1}, "misprint_dual_window"),
+    ],
 )
-def test_two_misprints_show_in_the_outcome_alone(misprints, mistake):
+def test_three_misprints_show_in_the_outcome_alone(misprints, mistake):
     assert CASE.check(misprinted(500, **misprints) | {"centre": None}).mistakes == (mistake,)
 
 
@@ -119,7 +123,8 @@ def test_a_slightly_infeasible_answer_stopped_early():
 def test_one_correct_iteration_is_not_taken_for_a_misprint():
     for iterations in (1, 2, 3, 5):
         state = algorithm1(PROBLEM, rho=1, iterations=iterations)
-        assert CASE.check({"x": state.x, "u": state.u, "nu": state.nu}).mistakes[0] == "stopped_early"
+        verdict = CASE.check({"x": state.x, "u": state.u, "nu": state.nu})
+        assert verdict.mistakes[0] == "stopped_early" and "save rho and centre" in verdict.hints[0]
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
