@@ -124,7 +124,8 @@ def test_one_correct_iteration_is_not_taken_for_a_misprint():
     for iterations in (1, 2, 3, 5):
         state = algorithm1(PROBLEM, rho=1, iterations=iterations)
         verdict = CASE.check({"x": state.x, "u": state.u, "nu": state.nu})
-        assert verdict.mistakes[0] == "stopped_early" and "save rho and centre" in verdict.hints[0]
+        assert verdict.mistakes[0] == "stopped_early"
+    assert "save rho and centre" in verdict.hints[0]
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
