@@ -10,7 +10,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.types import Array
-from anm_cvx.validate import vector, whole_number
+from anm_cvx.validate import shaped, vector, whole_number
 
 MAX_WINDOW_LENGTH = 4096
 NEGLIGIBLE = 1e-12  # a window value this far below the peak is a zero that rounding has disturbed
@@ -72,15 +72,15 @@ class GaborFrame:
 
     def synthesize(self, x: Array) -> Array:
         """A_g x, (N, J) -> (L,): window each x_n and add them up."""
-        return self.overlap_add(self.window * x)
+        return self.overlap_add(self.window * shaped("x", x, self.indices.shape))
 
     def analyze(self, signal: Array) -> Array:
         """A_g^* f, (L,) -> (N, J): the windowed segments."""
-        return self.window * np.asarray(signal)[self.indices]
+        return self.window * self._samples(signal)[self.indices]
 
     def least_norm(self, signal: Array) -> Array:
         """A_g^* (A_g A_g^*)^-1 f, (L,) -> (N, J): the x of least energy with A_g x = f."""
-        return self.analyze(signal / self.diagonal)
+        return self.analyze(self._samples(signal) / self.diagonal)
 
     def dual_window(self, channels: int) -> Array:
         """(J,): g / (M D), the canonical dual window for M >= J ``channels``."""
@@ -91,14 +91,18 @@ class GaborFrame:
         """(L,) -> (M, N): the discrete Gabor transform, with the window or its canonical ``dual``."""
         M = whole_number("channels", channels, minimum=self.window_length)
         window = self.dual_window(M) if dual else self.window
-        return np.fft.fft(window * np.asarray(signal)[self.indices], M).T
+        return np.fft.fft(window * self._samples(signal)[self.indices], M).T
 
     def idgt(self, coefficients: Array, *, dual: bool = False) -> Array:
-        """(M, N) -> (L,): the sum of the atoms at frequencies m / M. It inverts ``dgt`` if one has ``dual``."""
-        M = len(coefficients)
+        """(M, N) -> (L,): the sum of atoms at frequencies m / M. It inverts ``dgt`` if one has ``dual``."""
+        M = max(np.shape(coefficients)[:1], default=0) or 1
+        coefficients = shaped("coefficients", coefficients, (M, self.frames))
         window = self.dual_window(M) if dual else self.window
-        periods = np.fft.ifft(np.transpose(coefficients), norm="forward")
+        periods = np.fft.ifft(coefficients.T, norm="forward")
         return self.overlap_add(window * periods[:, np.arange(self.window_length) % M])
+
+    def _samples(self, signal: Array) -> Array:
+        return shaped("signal", signal, (self.length,))
 
 
 def checked_window_length(length: object) -> int:

@@ -19,7 +19,6 @@ from anm_cvx.solvers.conic.backends import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.registry import Solver, find_solver
 
-_SAME_FREQUENCY = 1e-14  # cycles per sample
 _PRUNING_SHARE = 0.1  # of the solver's tolerance, by which dropping tiny atoms may change cost and signal
 
 
@@ -120,7 +119,7 @@ class Model(Sdp):
     def _atoms(self, tol: float) -> Expansion:
         """The atoms of x. Pruned against the paper's problem, they would drift back to its optimum."""
         problem, x = self.problem, self.x.value
-        atoms = merge(decompose(self.u.value, x), _SAME_FREQUENCY, real=problem.is_real)
+        atoms = merge(decompose(self.u.value, x), real=problem.is_real)
         output = problem.replace(signal=problem.frame.synthesize(x), penalty=None)
         size, output_size = float(np.linalg.norm(problem.target)), float(np.linalg.norm(output.target))
         if not size or output_size <= tol * size:
@@ -132,7 +131,7 @@ class Model(Sdp):
 def _run(program: cp.Problem, solver: Solver, options: dict[str, Any]) -> str:
     """Leave a solution in the variables and return why the solver stopped, or raise InputError."""
     try:
-        answer = run(program, solver.name.upper(), dict(options))
+        answer = run(program, solver.name.upper(), options)
     except (cp.SolverError, cp.error.ParameterError, TypeError, ValueError, OverflowError) as error:
         given = f"the options {options} and " if options else ""
         raise InputError(f"{solver.name} refused to start. Check {given}the model: {error}") from None

@@ -1,12 +1,12 @@
 """Frames are independent in most steps, so threads take groups of them while BLAS is held to one thread."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Protocol, TypeVar
 
+import psutil
 from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
@@ -24,10 +24,15 @@ def serial(function: Callable[[Item], Value], items: Iterable[Item], /) -> list[
     return [function(item) for item in items]
 
 
+def core_count() -> int:
+    """The cores that this process may use."""
+    process = psutil.Process()
+    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
+
+
 def thread_count() -> int:
     """As many as BLAS may use now, so OMP_NUM_THREADS and threadpoolctl limit these threads too."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([cores, *(library["num_threads"] for library in _blas().info())])
+    return min([core_count(), *(library["num_threads"] for library in _blas().info())])
 
 
 @contextmanager

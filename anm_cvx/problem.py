@@ -101,7 +101,7 @@ class Problem:
         """What a user should be told about how the signal was taken."""
         L, missing = self.frame.length, np.count_nonzero(~self.observed)
         notes = []
-        if L > self.length:
+        if self.length < L:
             notes.append(
                 f"Padded with zeros from {self.length} to {L} samples, to fit the hop and the window."
             )
@@ -110,7 +110,7 @@ class Problem:
         return tuple(notes)
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed. A named window keeps the length."""
         arguments: dict[str, Any] = {
             "signal": self.signal[: self.length] if not self.signal[self.length :].any() else self.signal,
             "window": self.frame.window,
@@ -122,6 +122,8 @@ class Problem:
         }
         if not {"signal", "window", "hop"} & changes.keys():
             arguments |= {"signal": self.signal, "length": self.length}
+        if isinstance(changes.get("window"), str):
+            arguments["window_length"] = self.frame.window_length
         return Problem(**arguments | changes)
 
     def __repr__(self) -> str:
@@ -173,7 +175,7 @@ def _checked_samples(signal: ArrayLike, fill_gaps: bool, offset: int) -> Array:
     if missing.any() and not fill_gaps:
         raise InputError(
             f"Sample {offset + missing.argmax()} (counting from 0) is NaN or empty ({missing.sum()} in all). "
-            "To treat such samples as missing and reconstruct them, use --fill-gaps (fill_gaps=True in Python)."
+            "To treat such samples as missing and fill them in, use --fill-gaps (fill_gaps=True in Python)."
         )
     peak = np.abs(samples[~missing]).max()
     if peak and not 1e-100 <= peak <= 1e100:  # so that no square overflows or underflows

@@ -7,7 +7,9 @@ import numpy as np
 from anm_cvx.certificate import residual, upper_bound
 from anm_cvx.expansion import Expansion, wrap
 from anm_cvx.problem import Problem
+from anm_cvx.types import Array
 
+_SAME_FREQUENCY = 1e-14  # cycles per sample
 _TWIN_DISTANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # tried in turn, in units of 1 / J
 
 
@@ -33,7 +35,7 @@ def prune(problem: Problem, atoms: Expansion, *, ceiling: float, tol: float) -> 
     return _drop_smallest(atoms, acceptable)
 
 
-def merge(atoms: Expansion, distance: float, *, real: bool) -> Expansion:
+def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) -> Expansion:
     """Join the atoms of a frame that lie within ``distance`` of a neighbour, at their weighted mean.
 
     With ``real``, the result is the real part of the atoms' sum, in exact conjugate pairs.
@@ -54,14 +56,26 @@ def merge(atoms: Expansion, distance: float, *, real: bool) -> Expansion:
 def _join(atoms: Expansion, distance: float) -> Expansion:
     if not len(atoms):
         return atoms
-    # Cut the circle of frequencies just below 0, where twins that straddle 0 stay together.
-    cut = np.where(atoms.cycles > 1 - distance, atoms.cycles - 1, atoms.cycles)
-    atoms = Expansion(atoms.frame, cut, atoms.coefficient).sorted()
-    is_first = np.r_[True, (np.diff(atoms.frame) != 0) | (np.diff(atoms.cycles) > distance)]
+    atoms = _unwrapped(atoms.sorted(), distance)
+    is_first = _starts_a_cluster(atoms, distance)
     firsts, weight = np.flatnonzero(is_first), np.abs(atoms.coefficient)
     spread = atoms.cycles - atoms.cycles[firsts][np.cumsum(is_first) - 1]
     cycles = atoms.cycles[firsts] + np.add.reduceat(weight * spread, firsts) / np.add.reduceat(weight, firsts)
     return Expansion(atoms.frame[firsts], wrap(cycles), np.add.reduceat(atoms.coefficient, firsts)).sorted()
+
+
+def _starts_a_cluster(atoms: Expansion, distance: float) -> Array:
+    """(K,), for sorted atoms."""
+    return np.r_[True, (np.diff(atoms.frame) != 0) | (np.diff(atoms.cycles) > distance)]
+
+
+def _unwrapped(atoms: Expansion, distance: float) -> Expansion:
+    """Frequencies lie on a circle: move each frame's last cluster below 0 if it reaches round to the first."""
+    cluster = np.cumsum(_starts_a_cluster(atoms, distance))
+    first = np.searchsorted(atoms.frame, atoms.frame, "left")
+    last = np.searchsorted(atoms.frame, atoms.frame, "right") - 1
+    moves = (cluster == cluster[last]) & (atoms.cycles[first] - (atoms.cycles[last] - 1) <= distance)
+    return Expansion(atoms.frame, atoms.cycles - moves, atoms.coefficient).sorted()
 
 
 def _drop_smallest(atoms: Expansion, acceptable: Callable[[Expansion], bool]) -> Expansion:

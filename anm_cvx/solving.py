@@ -114,6 +114,8 @@ def best_effort(
     max_iter = solver.max_iter if max_iter is None else whole_number("max_iter", max_iter)
     time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
     certify_every = None if certify_every is None else whole_number("certify_every", certify_every)
+    if not (progress is None or callable(progress)):
+        raise InputError(f"progress is {progress!r}; give a function of one argument, such as print.")
     check_fits(problem, solver)
 
     with threads() as each:
@@ -155,7 +157,7 @@ class _Run:
     def follow(self, solver: Solver) -> str:
         """Iterate until there is a reason to stop, and return it."""
         if self.judge.has_answer and self.judge.certificate.gap < 1e-11:  # silence, or a penalty above |Q|
-            return "tolerance"
+            return self._reason_to_stop() or "stalled"
         for iterate in self._start(solver):
             self.iterations, self.uncertified = iterate.iteration, iterate
             if iterate.promising or (self.certify_every and iterate.iteration % self.certify_every == 0):

@@ -14,7 +14,7 @@ def whole_number(name: str, value: object, *, minimum: int = 1) -> int:
     """``value`` as an int. 16.0 is accepted, since MATLAB stores every number that way."""
     number = _real_number(value)
     if not (number.is_integer() and number >= minimum):
-        raise InputError(f"{name} is {value!r}; give a whole number of at least {minimum}.")
+        raise InputError(f"{name} is {_plain(value)!r}; give a whole number of at least {minimum}.")
     return int(number)
 
 
@@ -23,7 +23,7 @@ def positive_number(name: str, value: object, *, below: float = math.inf) -> flo
     number = _real_number(value)
     if not 0 < number < below:
         limit = f" and below {below:g}" if below < math.inf else ""
-        raise InputError(f"{name} is {value!r}; give a finite number above 0{limit}.")
+        raise InputError(f"{name} is {_plain(value)!r}; give a finite number above 0{limit}.")
     return number
 
 
@@ -43,10 +43,22 @@ def vector(name: str, values: ArrayLike) -> Array:
     return np.array(np.ma.filled(array, np.nan)).ravel()
 
 
+def shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """``values`` as an array, not copied, of exactly this shape: NumPy would broadcast or cut others."""
+    array = np.asarray(values)
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}; for this frame, give the shape {shape}.")
+    return array
+
+
+def _plain(value: object) -> object:
+    """A single NumPy value as Python's own."""
+    return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+
+
 def _real_number(value: object) -> float:
     """NaN for anything that is not one real number."""
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+    value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, Real):
         return math.nan
     try:

@@ -40,7 +40,7 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="anm-cvx")
 def main() -> None:
-    """Write a signal as a few windowed sinusoids at continuous frequencies, with proved bounds on the optimum.
+    """Write a signal as a few windowed sinusoids at continuous frequencies, with bounds on the optimum.
 
     Exit codes: 0 done or passed; 1 a check failed; 2 bad input, or a solver that cannot be used;
     3 tolerance not reached; 130 interrupted.

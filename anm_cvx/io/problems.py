@@ -43,7 +43,7 @@ def read_problem(
 
     values: str | Array | None = window
     if file := window_file(window):
-        values = _read_window(file)
+        values = read_window(file)
     elif "window" in stored and window is None and window_length is None and bandwidth is None:
         values = stored["window"]
     elif "window" in stored:
@@ -75,6 +75,17 @@ def window_file(window: str | None) -> Path | None:
         return None
     is_name = window.split(",")[0].strip().replace("_", "").isalnum()
     return None if is_name else Path(window)
+
+
+def read_window(path: Path) -> Array:
+    """The window that a problem or result file stores, or the numbers in any other file."""
+    try:
+        recording = read_recording(path)
+    except InputError as error:
+        raise InputError(
+            f"A window file must be a problem file, or hold one column of numbers. {error}"
+        ) from None
+    return recording.stored.get("window", recording.samples)
 
 
 def problem_to_arrays(problem: Problem) -> dict[str, Any]:
@@ -144,13 +155,3 @@ def scalar(arrays: Mapping[str, Any], key: str) -> Any:
     if np.size(arrays[key]) != 1:
         raise InputError(f"{key} has shape {np.shape(arrays[key])}; store a single value.")
     return np.asarray(arrays[key]).item()
-
-
-def _read_window(path: Path) -> Array:
-    try:
-        recording = read_recording(path)
-    except InputError as error:
-        raise InputError(
-            f"--window needs a problem file, or a file of one column of numbers. {error}"
-        ) from None
-    return recording.stored.get("window", recording.samples)

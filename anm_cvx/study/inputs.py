@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.problems import read_problem, window_file
+from anm_cvx.io.problems import read_problem, read_window, window_file
 from anm_cvx.io.recording import read_recording
 from anm_cvx.noise import with_noise
 from anm_cvx.problem import PAPER_WINDOW_LENGTH, Problem, as_problem
@@ -74,8 +74,7 @@ class Inputs:
     def _window(self, name: str) -> str | Array:
         """A file's numbers, or a name that SciPy knows."""
         if file := window_file(name):
-            recording = read_recording(self._plan.locate(file))
-            return recording.stored.get("window", recording.samples)
+            return read_window(self._plan.locate(file))
         if name.lower() not in SLEPIAN_NAMES:
             scipy_window(name, PAPER_WINDOW_LENGTH)
         return name

@@ -10,8 +10,6 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 
-import psutil
-
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.performing import perform_on_one_core
 from anm_cvx.study.task import Record, Task
@@ -51,12 +49,6 @@ class LocalWorkers:
         context = multiprocessing.get_context("spawn")  # forking a process that has threads can deadlock
         self._their_end, self._lifeline = context.Pipe(duplex=False)
         self._pool = ProcessPoolExecutor(self._processes, context, _set_up, (self._their_end,))
-
-
-def core_count() -> int:
-    """The cores that this process may use."""
-    process = psutil.Process()
-    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
 
 
 @contextmanager

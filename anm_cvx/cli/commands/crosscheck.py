@@ -21,7 +21,7 @@ from anm_cvx.solving import shortfall_message
 @click.option(
     "--solvers",
     metavar="A,B,...",
-    help="Two or more. [default: interior,scs,clarabel,admm on a small problem; interior,admm on a large one]",
+    help="Two or more. [default: interior,scs,clarabel,admm; on a large problem, interior,admm]",
 )
 @limit_options
 @json_option
@@ -39,7 +39,8 @@ def command(source: Input, solvers: str | None, as_json: bool, **options: Any) -
         if results[-1].stopped == "interrupted":
             break
 
-    agree = all(a.certificate.overlaps(b.certificate) for a, b in combinations(results, 2))
+    pairs = list(combinations(results, 2))
+    agree = all(a.certificate.overlaps(b.certificate) for a, b in pairs) if pairs else None
     if as_json:
         print_json({"agree": agree, "solvers": {result.solver: summary(result) for result in results}})
     else:
@@ -67,13 +68,15 @@ def _usable(problem: Problem, names: str | None) -> list[Solver]:
     return sorted(solvers, key=lambda solver: solver.name != "mosek")  # a missing licence shows at once
 
 
-def _print_brackets(results: list[Result], agree: bool) -> None:
+def _print_brackets(results: list[Result], agree: bool | None) -> None:
     rows = [("solver", "lower", "upper", "gap", "iterations", "seconds", "stopped by")]
     for result in results:
         bracket = result.certificate
         bounds = bound(bracket.lower, upper=False), bound(bracket.upper, upper=True), f"{bracket.gap:.1e}"
         rows.append((result.solver, *bounds, str(result.iterations), f"{result.seconds:.2f}", result.stopped))
     print_table(rows)
+    if agree is None:  # interrupted before there was anything to compare
+        return
     lower = bound(max(result.certificate.lower for result in results), upper=False)
     upper = bound(min(result.certificate.upper for result in results), upper=True)
     if agree:

@@ -49,8 +49,6 @@ def command(
     save_figure(figure, output)
     note(f"Wrote {output}.")
     if kind in ("bracket", "gap") and len(result.history) < 2:
-        note(
-            "Note: only the last iteration was certified. For a curve, solve with certify_every=1 in Python."
-        )
+        note("Note: only the last iteration was certified. For a curve, solve with --certify-every 1.")
     if not result.converged:
         note(f"Note: this result's gap, {result.certificate.gap:.1e}, is above its tolerance {result.tol:g}.")

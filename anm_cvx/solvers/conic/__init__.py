@@ -1,1 +1,1 @@
-"""The SDP in CVXPY: ``sdp`` states it, ``reduced`` offers smaller blocks, and ``backends`` runs the solvers."""
+"""The SDP in CVXPY: ``sdp`` states it, ``reduced`` offers smaller blocks, and ``backends`` solves it."""

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import cvxpy as cp
@@ -19,11 +20,12 @@ _WITHOUT_MOSEK = "The other solvers need no licence: try --solver interior or --
 def scs(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
     """SCS's tolerance is on residuals, so it is tightened, with warm starts, until the judge is content."""
     deadline = _Deadline(request)
-    sdp = Sdp(problem, reduced=reduced)
+    sdp = _scaled_sdp(problem, reduced)
     program = sdp.program()
     iterations, eps, scale = 0, min(10 * request.tol, 1e-2), 0.1
     while eps > 1e-14:
-        options = {"eps_abs": eps, "eps_rel": eps, "max_iters": request.max_iter - iterations, "scale": scale}
+        left = _max_iter(request) - iterations
+        options = {"eps_abs": eps, "eps_rel": eps, "max_iters": left, "scale": scale}
         answer = run(program, "SCS", options | deadline.option("time_limit_secs"))
         if sdp.x.value is None:
             return
@@ -34,9 +36,9 @@ def scs(problem: Problem, request: Request, *, reduced: bool = False) -> Iterato
 def clarabel(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
     deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
-    sdp = Sdp(problem, reduced=reduced)
+    sdp = _scaled_sdp(problem, reduced)
     answer = run(
-        sdp.program(), "CLARABEL", options | {"max_iter": request.max_iter} | deadline.option("time_limit")
+        sdp.program(), "CLARABEL", options | {"max_iter": _max_iter(request)} | deadline.option("time_limit")
     )
     if sdp.x.value is not None:
         yield sdp.iterate(answer.iterations)
@@ -46,8 +48,8 @@ def mosek(problem: Problem, request: Request, *, reduced: bool = False) -> Itera
     deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
     check_mosek()
     parameters = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy for name in ("REL_GAP", "PFEAS", "DFEAS")}
-    parameters |= {"MSK_IPAR_INTPNT_MAX_ITERATIONS": request.max_iter}
-    sdp = Sdp(problem, reduced=reduced)
+    parameters |= {"MSK_IPAR_INTPNT_MAX_ITERATIONS": _max_iter(request)}
+    sdp = _scaled_sdp(problem, reduced)
     program = sdp.program()
     parameters |= deadline.option("MSK_DPAR_OPTIMIZER_MAX_TIME")
     run(program, "MOSEK", {"mosek_params": parameters, "accept_unknown": True})
@@ -61,7 +63,8 @@ def check_mosek() -> None:
         import mosek as library
     except ImportError:
         raise InputError(
-            f"MOSEK is not installed. Install the extra (pip install '.[mosek]') and a licence. {_WITHOUT_MOSEK}"
+            "MOSEK is not installed. Install the extra (pip install '.[mosek]') and a licence. "
+            + _WITHOUT_MOSEK
         ) from None
     try:
         with library.Env() as environment:
@@ -74,20 +77,31 @@ def check_mosek() -> None:
 
 
 def run(program: cp.Problem, solver: str, options: dict[str, Any]) -> Any:
-    """Solve with the named solver, and return its raw answer. If it fails, the variables keep their values."""
+    """Solve with the named solver and return its raw answer. If it fails, the variables keep their values."""
+    options = dict(options)  # CVXPY changes them
+    verbose = bool(options.pop("verbose", False))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate|.*too many subexpressions")
         data, chain, inverse = program.get_problem_data(solver, solver_opts=options)
-        answer = chain.solve_via_data(program, data, warm_start=True, solver_opts=options)
-        if (
-            solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED
-        ):  # SCS takes Ctrl-C for itself
-            raise KeyboardInterrupt
-        try:
+        answer = chain.solve_via_data(program, data, warm_start=True, verbose=verbose, solver_opts=options)
+        if solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
+            raise KeyboardInterrupt  # SCS takes Ctrl-C for itself
+        with suppress(cp.SolverError):
             program.unpack_results(answer, chain, inverse)
-        except cp.SolverError:
-            return answer
     return answer
+
+
+def _scaled_sdp(problem: Problem, reduced: bool) -> Sdp:
+    """A small penalty makes a small cost, which the solvers' absolute tolerances would take for zero."""
+    sdp = Sdp(problem, reduced=reduced)
+    if problem.penalty:
+        sdp.objective = sdp.objective / min(problem.penalty, 1)
+    return sdp
+
+
+def _max_iter(request: Request) -> int:
+    """The solvers count in 32 bits."""
+    return min(request.max_iter, 2**31 - 1)
 
 
 class _Deadline:

@@ -70,7 +70,7 @@ def block(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> cp.Expressio
 
 
 def toeplitz(u: cp.Expression) -> cp.Expression:
-    """T(u), as a sparse matrix times u and conj(u). Entry by entry, CVXPY would take minutes to compile it."""
+    """T(u), as a sparse matrix times u and conj(u). Entry by entry, it would take minutes to compile."""
     J = u.size
     lag = np.subtract.outer(np.arange(J), np.arange(J)).ravel()
     pick = sparse.csr_array(
