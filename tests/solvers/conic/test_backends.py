@@ -1,0 +1,85 @@
+import sys
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from cvxpy.reductions.solvers.solving_chain import SolvingChain
+
+from anm_cvx import InputError, Model, solve
+from anm_cvx.cli.main import main
+from anm_cvx.solvers.conic.backends import check_mosek
+from anm_cvx.solvers.conic.sdp import Sdp
+from tests.support import SOLVERS, tiny
+from validation.common import reference
+
+
+def is_licensed():
+    """Skips the test if the mosek package is missing."""
+    pytest.importorskip("mosek")
+    try:
+        check_mosek()
+    except InputError:
+        return False
+    return True
+
+
+@pytest.fixture(params=["no valid licence", "not installed"])
+def without_mosek(request, monkeypatch):
+    if request.param == "not installed":
+        monkeypatch.setitem(sys.modules, "mosek", None)
+    elif is_licensed():
+        pytest.skip("MOSEK has a licence here")
+    return request.param
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize("reduced", [False, True])
+@pytest.mark.parametrize("penalty", [None, 0.5])
+def test_the_model_compiles_for_mosek(real, reduced, penalty):
+    pytest.importorskip("mosek")
+    data, _, _ = Sdp(tiny(real=real, penalty=penalty), reduced=reduced).program().get_problem_data("MOSEK")
+    sides = {(True, False): [6], (False, False): [12], (True, True): [4, 3], (False, True): [7]}[real, reduced]
+    assert data["K_dir"]["PSD" if "PSD" in data["K_dir"] else "s"] == 6 * sides
+
+
+def test_without_mosek_the_message_is_clear_and_the_other_solvers_work(without_mosek):
+    for attempt in (lambda: solve(tiny(), solver="mosek"), lambda: Model(tiny()).solve("mosek")):
+        with pytest.raises(InputError, match=f"{without_mosek}.*--solver clarabel"):
+            attempt()
+    assert all(solve(tiny(real=True), solver=solver).converged for solver in SOLVERS)
+
+
+@pytest.mark.parametrize("command", ["solve --solver mosek -o out.npz", "crosscheck --solvers interior,mosek"])
+def test_without_mosek_the_exit_code_is_2(without_mosek, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savez("in.npz", signal=np.arange(8.0), window=[1, 2, 1], hop=2)
+    run = CliRunner().invoke(main, [*command.split(), "in.npz"], catch_exceptions=False)
+    assert (run.exit_code, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert without_mosek in run.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["in.npz"]
+
+
+@pytest.mark.parametrize("name", ["small_real", "noise_odd_asymmetric"])
+def test_a_licensed_mosek_reaches_its_tolerance(name):
+    if not is_licensed():
+        pytest.skip("MOSEK has no licence here")
+    problem, known = reference(name)
+    bracket = solve(problem, solver="mosek").certificate
+    assert bracket.gap <= 1e-5
+    assert bracket.overlaps(known)
+
+
+@pytest.mark.parametrize("solver", ["scs", "clarabel"])
+def test_a_solver_is_silent_unless_verbose(solver, capfd):
+    model = Model(tiny(real=True))
+    for verbose in (False, True, False):
+        model.solve(solver, verbose=verbose)
+        output = capfd.readouterr().out.lower()
+        assert solver in output if verbose else output == ""
+
+
+def test_the_ctrl_c_that_scs_takes_for_itself_still_interrupts(monkeypatch):
+    monkeypatch.setattr(SolvingChain, "solve_via_data", lambda *_, **__: {"info": {"status_val": -5}})
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(tiny(), solver="scs")
+    assert caught.value.result.stopped == "interrupted"

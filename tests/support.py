@@ -1,0 +1,57 @@
+"""Small problems, and slow literal twins of the fast code, for the tests of the numerical core."""
+
+import numpy as np
+from hypothesis import settings
+from hypothesis import strategies as st
+
+from anm_cvx import Problem
+
+SOLVERS = ("interior", "admm", "scs", "clarabel")
+DEFAULT_TOL = {"interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
+SMALL_REFERENCES = ("small_real", "small_complex", "noise_odd_asymmetric", "dc_and_nyquist_hann", "close_tones")
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def examples(count):
+    return settings(max_examples=count, derandomize=True, deadline=None)
+
+
+def noise(*shape, real=False, seed=0):
+    a, b = np.random.default_rng(seed).standard_normal((2, *shape))
+    return a if real else a + 1j * b
+
+
+def lopsided(J):
+    """An asymmetric window with no zeros, whose energy is not 1."""
+    return np.sin(np.pi * np.linspace(0.15, 0.95, J) ** 1.5) + 0.3
+
+
+def tiny(*, real=False, J=5, hop=2, L=12, seed=0, **options):
+    return Problem(noise(L, real=real, seed=seed), window=lopsided(J), hop=hop, **options)
+
+
+def atom(frame, n, w):
+    """The paper's atom, sample by sample."""
+    samples = np.zeros(frame.length, complex)
+    for j, g in enumerate(frame.window):
+        samples[(frame.hop * n + j) % frame.length] = g * np.exp(2j * np.pi * w * j)
+    return samples
+
+
+def dense_synthesis(frame):
+    """A_g as an (L, N J) array."""
+    A = np.zeros((frame.length, frame.frames, frame.window_length))
+    for n, j in np.ndindex(A.shape[1:]):
+        A[(frame.hop * n + j) % frame.length, n, j] = frame.window[j]
+    return A.reshape(frame.length, -1)
+
+
+def circular_distance(a, b):
+    return np.abs((np.subtract(a, b) + 0.5) % 1 - 0.5)
+
+
+def assert_holds(result, optimum):
+    """The bracket holds an ``optimum`` that is known exactly, and is within the result's tolerance."""
+    assert result.certificate.lower <= optimum <= result.certificate.upper
+    assert result.certificate.gap <= result.tol
