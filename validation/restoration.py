@@ -14,7 +14,7 @@ from validation.common import speech
 SIGNALS = {"three components": three_components(), "speech": speech().signal}
 INPUT_SNRS = (0, 10, 20)  # dB
 TUNING_SEED = 0
-SEEDS = (1, 2, 3, 4)
+SEEDS = (1, 2, 3)
 CACHE = Path(tempfile.gettempdir()) / "anm-cvx-restoration"
 
 
