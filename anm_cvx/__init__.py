@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from anm_cvx.atoms import Atoms
+from anm_cvx.baselines.comparing import compare
+from anm_cvx.baselines.line_spectrum import atomic_norm
 from anm_cvx.certificate import Certificate
 from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.gabor import GaborFrame
@@ -33,7 +35,9 @@ __all__ = [
     "Result",
     "algorithm1",
     "assert_optimal",
+    "atomic_norm",
     "check",
+    "compare",
     "load",
     "solve",
     "three_components",

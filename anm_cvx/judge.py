@@ -15,8 +15,6 @@ from anm_cvx.result import Result
 from anm_cvx.solvers.iterate import Iterate
 from anm_cvx.types import Array
 
-_SAME_FREQUENCY = 1e-14  # cycles per sample
-
 
 class Judge:
     """The best atoms and the best dual need not come from the same iterate.
@@ -45,10 +43,8 @@ class Judge:
         """Without a penalty, no atoms are a bound but not an answer, unless the signal is silent."""
         return bool(len(self._atoms) or self.problem.penalty or not self._upper)
 
-    def consider(self, iterate: Iterate, *, unit: float = 1.0, only: bool = False) -> None:
-        """Certify an iterate, whose x is in multiples of ``unit``. With ``only``, forget all earlier atoms."""
-        if only:
-            self._upper = math.inf
+    def consider(self, iterate: Iterate, *, unit: float = 1.0) -> None:
+        """Certify an iterate, whose x is in multiples of ``unit``."""
         if np.isfinite(iterate.u).all() and np.isfinite(iterate.x).all():
             self._offer_atoms(decompose(iterate.u, iterate.x, self._each).scaled(unit))
         self._offer_dual(iterate.dual)
@@ -80,7 +76,7 @@ class Judge:
         )
 
     def _offer_atoms(self, atoms: Expansion) -> None:
-        atoms = merge(atoms, _SAME_FREQUENCY, real=self.problem.is_real)
+        atoms = merge(atoms, real=self.problem.is_real)
         upper = upper_bound(self.problem, atoms)
         if upper < (self._upper if self.has_answer else math.inf):
             self._atoms, self._upper = atoms, upper

@@ -32,7 +32,9 @@ def core_count() -> int:
 
 def thread_count() -> int:
     """As many as BLAS may use now, so OMP_NUM_THREADS and threadpoolctl limit these threads too."""
-    return min([core_count(), *(library["num_threads"] for library in _blas().info())])
+    libraries = _blas().info()  # SCS brings one that is built without threads, and so tells of no limit
+    limits = [each["num_threads"] for each in libraries if each.get("threading_layer") != "disabled"]
+    return min([core_count(), *limits])
 
 
 @contextmanager

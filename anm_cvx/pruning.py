@@ -70,7 +70,7 @@ def _starts_a_cluster(atoms: Expansion, distance: float) -> Array:
 
 
 def _unwrapped(atoms: Expansion, distance: float) -> Expansion:
-    """Frequencies lie on a circle: move each frame's last cluster below 0 if it reaches round to the first."""
+    """Frequencies lie on a circle: move a frame's last cluster below 0 if it reaches round to the first."""
     cluster = np.cumsum(_starts_a_cluster(atoms, distance))
     first = np.searchsorted(atoms.frame, atoms.frame, "left")
     last = np.searchsorted(atoms.frame, atoms.frame, "right") - 1

@@ -8,7 +8,13 @@ from anm_cvx import Problem
 
 SOLVERS = ("interior", "admm", "scs", "clarabel")
 DEFAULT_TOL = {"interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
-SMALL_REFERENCES = ("small_real", "small_complex", "noise_odd_asymmetric", "dc_and_nyquist_hann", "close_tones")
+SMALL_REFERENCES = (
+    "small_real",
+    "small_complex",
+    "noise_odd_asymmetric",
+    "dc_and_nyquist_hann",
+    "close_tones",
+)
 
 seeds = st.integers(0, 2**32 - 1)
 

@@ -9,7 +9,9 @@ from tests.support import examples, noise, seeds
 
 
 @examples(60)
-@given(st.integers(1, 4), st.integers(0, 8), st.integers(0, 9), st.sampled_from([0, 0.7]), st.booleans(), seeds)
+@given(
+    st.integers(1, 4), st.integers(0, 8), st.integers(0, 9), st.sampled_from([0, 0.7]), st.booleans(), seeds
+)
 def test_the_banded_solution_is_the_dense_one(step, overlap, spare, diagonal, gaps, seed):
     width = step + overlap
     count = -(-width // step) + spare

@@ -12,7 +12,9 @@ FRAME = tiny().frame
 @pytest.mark.parametrize("J", [1, 2, 15, 16, 17, 4096])
 def test_sinusoids_equal_their_definition(J):
     cycles = np.random.default_rng(0).random((2, 3))
-    assert_allclose(sinusoids(cycles, J), np.exp(2j * np.pi * cycles[..., None] * np.arange(J)), atol=2e-15 * J)
+    assert_allclose(
+        sinusoids(cycles, J), np.exp(2j * np.pi * cycles[..., None] * np.arange(J)), atol=2e-15 * J
+    )
 
 
 @pytest.mark.parametrize("count", [0, 1, 40])

@@ -71,7 +71,14 @@ def test_centres_and_wrapping_frames():
 
 @pytest.mark.parametrize(
     ("window", "hop"),
-    [("hann", 16), ("blackman", 16), ("boxcar", 17), ("boxcar", 10**9), ([1, 0, 1, 0] * 4, 8), ([1] + [0] * 15, 5)],
+    [
+        ("hann", 16),
+        ("blackman", 16),
+        ("boxcar", 17),
+        ("boxcar", 10**9),
+        ([1, 0, 1, 0] * 4, 8),
+        ([1] + [0] * 15, 5),
+    ],
 )
 def test_an_uncovered_sample_is_refused_with_a_hop_that_works(window, hop):
     with pytest.raises(InputError, match="uncovered") as caught:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -32,6 +34,14 @@ def test_the_limit_on_blas_limits_the_threads():
     assert 1 <= thread_count() <= core_count()
     with threadpool_limits(1):
         assert thread_count() == 1
+
+
+def test_loading_scs_first_takes_no_thread_away():
+    count = "from anm_cvx.parallel import thread_count; print(thread_count())"
+    alone, after = (
+        subprocess.check_output([sys.executable, "-c", first + count]) for first in ("", "import scs; ")
+    )
+    assert after == alone
 
 
 def test_items_run_together_keep_their_order_and_leave_blas_one_thread(two_threads):

@@ -47,7 +47,9 @@ def test_a_steady_tone_is_the_papers_sum_with_no_atom_twice(J, w):
     atoms = solve(problem).expansion
     rows = zip(atoms.coefficient, atoms.frame, atoms.cycles, strict=True)
     assert_allclose(sum(c * atom(problem.frame, n, w) for c, n, w in rows), problem.signal, atol=1e-6)
-    twins = (atoms.frame[:, None] == atoms.frame) & (circular_distance(atoms.cycles[:, None], atoms.cycles) < 1e-6)
+    twins = (atoms.frame[:, None] == atoms.frame) & (
+        circular_distance(atoms.cycles[:, None], atoms.cycles) < 1e-6
+    )
     assert twins.sum() == len(atoms)
 
 
@@ -58,7 +60,9 @@ def test_scales_change_the_cost_and_neither_the_frequencies_nor_the_gap(solver):
     plain = solve(signal, window=frame.window, hop=2, solver=solver)
     for level, gain in [(1e-19, 1), (1e9, 1), (1, 1e-3), (1e90, 1e-25), (1e-90, 1e25)]:
         scaled = solve(level * signal, window=gain * frame.window, hop=2, solver=solver)
-        assert scaled.certificate.upper == pytest.approx(plain.certificate.upper * level / gain, rel=1e-7, abs=0)
+        assert scaled.certificate.upper == pytest.approx(
+            plain.certificate.upper * level / gain, rel=1e-7, abs=0
+        )
         assert scaled.certificate.gap == pytest.approx(plain.certificate.gap, rel=1e-2, abs=1e-9)
         assert_allclose(scaled.atoms.frequency, plain.atoms.frequency, atol=1e-7)
 

@@ -13,7 +13,9 @@ from tests.support import circular_distance, examples, noise, seeds
 def decomposed(u, x):
     """One frame's atoms, which must add up to x."""
     atoms = decompose(u[None], x[None])
-    assert_allclose(atoms.coefficient @ sinusoids(atoms.cycles, len(x)), x, rtol=0, atol=1e-9 * np.abs(x).max())
+    assert_allclose(
+        atoms.coefficient @ sinusoids(atoms.cycles, len(x)), x, rtol=0, atol=1e-9 * np.abs(x).max()
+    )
     return atoms
 
 

@@ -28,7 +28,9 @@ def test_named_windows_are_periodic_with_unit_energy(name, values):
     assert_allclose(scipy_window(name, 9), values / np.linalg.norm(values), atol=1e-15)
 
 
-@pytest.mark.parametrize("name", ["", "hanning2", "kaiser", "kaiser,x", "kaiser,nan", "gaussian,0", "hann,1,2,3"])
+@pytest.mark.parametrize(
+    "name", ["", "hanning2", "kaiser", "kaiser,x", "kaiser,nan", "gaussian,0", "hann,1,2,3"]
+)
 def test_a_bad_name_is_refused_with_names_that_work(name):
     with pytest.raises(InputError, match=r"Cannot make the window.*hamming"):
         scipy_window(name, 8)

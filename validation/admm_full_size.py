@@ -3,14 +3,22 @@
 python -m validation.admm_full_size
 """
 
+import sys
+
 import anm_cvx
+from anm_cvx.solving import Progress
 from validation.common import print_markdown, reference
 from validation.measuring import alone
 
 
+def report(progress: Progress) -> None:
+    if progress.iteration % 100 == 0:
+        print(f"iteration {progress.iteration}: gap {progress.gap:.2e}", file=sys.stderr)
+
+
 def row(name: str) -> tuple[object, ...]:
     problem, optimum = reference(name)
-    result, _, peak = alone(anm_cvx.solve, problem, solver="admm", tol=1e-3)
+    result, _, peak = alone(anm_cvx.solve, problem, solver="admm", tol=1e-3, progress=report)
     iteration, _, lower, upper = result.history.T
     fast = anm_cvx.solve(problem, tol=1e-9).certificate
     assert (lower <= min(optimum.lower, fast.lower)).all() and (max(optimum.upper, fast.upper) <= upper).all()

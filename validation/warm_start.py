@@ -50,5 +50,6 @@ def row(name: str) -> tuple[str, ...]:
 
 if __name__ == "__main__":
     print_markdown(
-        ["problem", "relative move of Z", "certified gap afterwards"], map(row, ["paper_real", "paper_complex"])
+        ["problem", "relative move of Z", "certified gap afterwards"],
+        map(row, ["paper_real", "paper_complex"]),
     )

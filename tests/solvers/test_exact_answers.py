@@ -100,13 +100,17 @@ def test_one_known_sample_costs_what_an_impulse_does(solver):
 def test_a_gap_in_one_atom_is_filled_with_that_atom():
     problem = tiny(J=12, hop=6, L=24)
     signal = 2j * atom(problem.frame, 1, 0.31)
-    result = solve(problem.replace(signal=np.where(np.isin(range(24), [9, 13]), np.nan, signal), fill_gaps=True))
+    result = solve(
+        problem.replace(signal=np.where(np.isin(range(24), [9, 13]), np.nan, signal), fill_gaps=True)
+    )
     assert_holds(result, 2)
     np.testing.assert_allclose(result.atoms.signal(), signal, atol=1e-5)
 
 
 @pytest.mark.parametrize("real", [True, False])
-@pytest.mark.parametrize(("penalty", "missing"), [(0.4, []), (1e-8, []), (None, [0, 5, 6]), (0.4, range(2, 9))])
+@pytest.mark.parametrize(
+    ("penalty", "missing"), [(0.4, []), (1e-8, []), (None, [0, 5, 6]), (0.4, range(2, 9))]
+)
 def test_all_solvers_agree_with_a_penalty_or_gaps_or_both(real, penalty, missing):
     signal = np.where(np.isin(range(12), missing), np.nan, 30 * noise(12, real=real))
     problem = tiny().replace(signal=signal, penalty=penalty and 30 * penalty, fill_gaps=True)

@@ -24,7 +24,9 @@ from anm_cvx.solving import shortfall_message
 @click.option("--plot", "picture", type=FILE, help="Draw the atoms: .png, .pdf or .svg.")
 @click.option("--solver", default="auto", help=f"auto (which is interior), {', '.join(SOLVERS)}.")
 @limit_options
-@click.option("--certify-every", type=int, metavar="N", help="Certify every Nth iteration, for plot's curves.")
+@click.option(
+    "--certify-every", type=int, metavar="N", help="Certify every Nth iteration, for plot's curves."
+)
 @json_option
 @quiet_option
 @input_options

@@ -1,1 +1,1 @@
-"""The paper's ADMM in NumPy: ``plain`` is Algorithm 1, and ``accelerated`` makes it practical at full size."""
+"""The paper's ADMM in NumPy: ``plain`` is Algorithm 1, and ``accelerated`` makes it fit for full size."""

@@ -17,7 +17,10 @@ from anm_cvx.types import Array
 
 _RELAXATION = 1.8
 _RHO_BIAS = 1.5  # the upper bound gains more from a larger rho than the lower bound loses
-_FIRST_REVIEW, _REVIEW_GROWTH = 25, 1.15  # reviews grow rarer, so that rho settles and certificates stay cheap
+_FIRST_REVIEW, _REVIEW_GROWTH = (
+    25,
+    1.15,
+)  # reviews grow rarer, so that rho settles and certificates stay cheap
 
 
 def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:

@@ -1,4 +1,4 @@
-"""A frame's block [[T, x], [x^*, nu]], folded about its centre into real blocks [[V^T diag(t) V, X], [X^T, N]].
+"""A block [[T, x], [x^*, nu]], folded about its centre into real blocks [[V^T diag(t) V, X], [X^T, N]].
 
 Sinusoids whose phase counts from the frame's centre have an even real part and an odd imaginary part, so in
 a basis of even and odd vectors they are real. A complex signal gives one block of side J+2, whose X holds

@@ -41,7 +41,7 @@ class FrameGroup:
     @property
     def complementarity(self) -> float:
         """The sum of tr(S Z)."""
-        return sum(np.vdot(scaling.spectrum, scaling.spectrum) for scaling in self.scalings)
+        return sum(float(np.vdot(scaling.spectrum, scaling.spectrum)) for scaling in self.scalings)
 
     def factorize(self, step: int) -> Array:
         """Factorise the Hessians. Returns this group's strip of the banded system."""
@@ -82,7 +82,7 @@ class FrameGroup:
             self.dZ.append(add_diagonal(dZ, -self.scalings[i].spectrum))
 
     def urgencies(self) -> tuple[float, float]:
-        """One over the primal and the dual step length at which a block becomes singular, or 0 if none does."""
+        """One over the primal and the dual step length at which a block turns singular; 0 if none does."""
         primal = dual = 0.0
         for scaling, dS, dZ in zip(self.scalings, self.dS, self.dZ, strict=True):
             least, greatest = extreme_eigenvalues(scaling.relative(dS))

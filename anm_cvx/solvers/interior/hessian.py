@@ -91,7 +91,7 @@ class Hessian:
     def segment_blocks(self) -> Array:
         """(n, w, w): diag(g) (H^-1)_xx diag(g), each frame's share of the banded system.
 
-        Undoing the shear gives (H^-1)_xx a term from t and one from each X'. Each is a root times its transpose.
+        Undoing the shear gives (H^-1)_xx a term from t and one from each X', each of the form root^T root.
         """
         spectra = np.concatenate([shear.beta_spectrum for shear in self.shears], axis=2)  # (n, P, 2)
         coupling = (spectra.transpose(1, 0, 2) @ self._wave_synthesis).transpose(1, 0, 2)  # (n, P, w)
@@ -114,7 +114,7 @@ def _cholesky(matrices: Array) -> Array:
 
 
 def _triangular_inverse(lower: Array) -> Array:
-    """Invert (n, P, P) lower triangles in place, by halves. SciPy's routine would hold the other threads up."""
+    """Invert (n, P, P) lower triangles in place, by halves. SciPy's routine would stall other threads."""
     half = lower.shape[1] // 2
     if half < 8:
         lower[...] = np.linalg.inv(lower.mT).mT

@@ -1,4 +1,4 @@
-"""The ends of a batch of spectra, which decide step lengths, at a fraction of an eigendecomposition's cost."""
+"""The ends of a batch of spectra, which decide step lengths, at a fraction of the cost of eigh."""
 
 import numpy as np
 

@@ -41,7 +41,7 @@ class Scaling:
         return (self.G * self.spectrum[:, None, :]) @ self.G.mT
 
     def target(self, mu: float, dS: Array, dZ: Array) -> Array:
-        """The value of Z + dS + dZ, scaled, that makes the next S Z equal mu I, given a guess at the steps."""
+        """The value of Z + dS + dZ, scaled, that makes the next S Z equal mu I, given guessed steps."""
         product = dS @ dZ
         correction = product + product.mT
         correction /= -self.spectrum[:, :, None] - self.spectrum[:, None, :]

@@ -21,7 +21,9 @@ def literal(problem, rho):
             X = Z[n, :J, :J] - (Lambda[n, :J, :J] + np.eye(J) / (2 * J)) / rho
             u[n] = [np.mean(X.diagonal(-k) + X.diagonal(k).conj()) / 2 for k in range(J)]
             nu[n] = (Z[n, J, J] - (Lambda[n, J, J] + 1 / 2) / rho).real
-            T = np.array([[u[n, i - j] if i >= j else u[n, j - i].conj() for j in range(J)] for i in range(J)])
+            T = np.array(
+                [[u[n, i - j] if i >= j else u[n, j - i].conj() for j in range(J)] for i in range(J)]
+            )
             B = np.block([[T, x[n, :, None]], [x[n].conj(), nu[n]]])
             values, vectors = np.linalg.eigh(B + Lambda[n] / rho)
             Z[n] = vectors @ np.diag(np.maximum(values, 0)) @ vectors.conj().T

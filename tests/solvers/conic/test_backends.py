@@ -38,7 +38,9 @@ def without_mosek(request, monkeypatch):
 def test_the_model_compiles_for_mosek(real, reduced, penalty):
     pytest.importorskip("mosek")
     data, _, _ = Sdp(tiny(real=real, penalty=penalty), reduced=reduced).program().get_problem_data("MOSEK")
-    sides = {(True, False): [6], (False, False): [12], (True, True): [4, 3], (False, True): [7]}[real, reduced]
+    sides = {(True, False): [6], (False, False): [12], (True, True): [4, 3], (False, True): [7]}[
+        real, reduced
+    ]
     assert data["K_dir"]["PSD" if "PSD" in data["K_dir"] else "s"] == 6 * sides
 
 
@@ -49,7 +51,9 @@ def test_without_mosek_the_message_is_clear_and_the_other_solvers_work(without_m
     assert all(solve(tiny(real=True), solver=solver).converged for solver in SOLVERS)
 
 
-@pytest.mark.parametrize("command", ["solve --solver mosek -o out.npz", "crosscheck --solvers interior,mosek"])
+@pytest.mark.parametrize(
+    "command", ["solve --solver mosek -o out.npz", "crosscheck --solvers interior,mosek"]
+)
 def test_without_mosek_the_exit_code_is_2(without_mosek, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.savez("in.npz", signal=np.arange(8.0), window=[1, 2, 1], hop=2)

@@ -58,4 +58,6 @@ def test_with_a_penalty_the_dual_is_the_residual(real):
     problem = tiny(real=real, penalty=0.5)
     model = solved(problem)
     assert model.objective.value == pytest.approx(solve(problem, tol=1e-9).certificate.upper, rel=1e-6)
-    assert_allclose(model.iterate(0).dual, problem.signal - problem.frame.synthesize(model.x.value), atol=1e-6)
+    assert_allclose(
+        model.iterate(0).dual, problem.signal - problem.frame.synthesize(model.x.value), atol=1e-6
+    )

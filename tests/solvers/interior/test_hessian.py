@@ -81,4 +81,6 @@ def test_a_newton_step_is_that_of_the_literal_hessian(J, real):
         G, B, _, H = literal(folding, scalings, J, real, n)
         dz = np.linalg.solve(H, np.tensordot(G.T @ B @ G, block_diag(*(C[n] for C in targets))))
         assert_allclose(step.t[n], dz[: len(folding.lags)], rtol=0, atol=1e-9)
-        assert_allclose(block_diag(*(dS[n] for dS in fast)), G.T @ np.tensordot(dz, B, 1) @ G, rtol=0, atol=1e-9)
+        assert_allclose(
+            block_diag(*(dS[n] for dS in fast)), G.T @ np.tensordot(dz, B, 1) @ G, rtol=0, atol=1e-9
+        )

@@ -58,7 +58,9 @@ def test_the_path_stays_feasible_while_its_gap_falls(real):
 )
 def test_a_breakdown_keeps_the_best_certified_iterate(steps, fault, monkeypatch):
     truth, advance, calls = solve(tiny(), certify_every=1), CentralPath.advance, count()
-    monkeypatch.setattr(CentralPath, "advance", lambda path: advance(path) if next(calls) < steps else fault())
+    monkeypatch.setattr(
+        CentralPath, "advance", lambda path: advance(path) if next(calls) < steps else fault()
+    )
     with pytest.raises(NotConvergedError, match="stalled") as caught:
         solve(tiny())
     result = caught.value.result
