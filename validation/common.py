@@ -19,7 +19,7 @@ def reference(name: str) -> tuple[Problem, Certificate]:
         return problem_from_arrays(arrays), Certificate(float(arrays["lower"]), float(arrays["upper"]))
 
 
-def speech(start: float = 0.45, samples: int = 1024, **settings: int) -> Problem:
+def speech(start: float = 0.45, samples: int = 1024, **settings: float) -> Problem:
     """An excerpt of data/speech.wav; by default the README's, from the vowel of "four"."""
     return read_problem(SPEECH, start=start, duration=samples / 16000, **settings)[0]
 

@@ -14,7 +14,7 @@ from anm_cvx.types import Array
 from validation.common import print_markdown, reference
 
 
-def interior_solution(problem: Problem, gap: float = 1e-10) -> tuple[Array, Array]:
+def interior_solution(problem: Problem, gap: float = 1e-12) -> tuple[Array, Array]:
     """The paper's Z and Lambda, each (N, J+1, J+1), unfolded from the end of the central path."""
     path, J = CentralPath(problem), problem.frame.window_length
     while path.gap > gap:
@@ -33,7 +33,7 @@ def interior_solution(problem: Problem, gap: float = 1e-10) -> tuple[Array, Arra
     return Z, -dual
 
 
-def drift(problem: Problem, iterations: int, rho: float = 0.01) -> tuple[float, Certificate]:
+def drift(problem: Problem, iterations: int, rho: float = 1e-3) -> tuple[float, Certificate]:
     """How far Z moves, relative to its size, and the certificate of the last iterate."""
     Z, Lambda = interior_solution(problem)
     state = algorithm1(problem, rho=rho, iterations=iterations, start=(Z, Lambda))
@@ -44,7 +44,7 @@ def drift(problem: Problem, iterations: int, rho: float = 0.01) -> tuple[float, 
 def row(name: str) -> tuple[str, ...]:
     problem, optimum = reference(name)
     moved, bracket = drift(problem, 200)
-    assert bracket.overlaps(optimum) and bracket.gap < 1e-6
+    assert bracket.overlaps(optimum) and max(moved, bracket.gap) < 1e-6
     return f"`{name}`", f"{moved:.0e}", f"{bracket.gap:.0e}"
 
 

@@ -1,0 +1,135 @@
+import json
+import subprocess
+import sys
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import anm_cvx
+from anm_cvx.cli import progress
+from anm_cvx.cli.commands import crosscheck
+from anm_cvx.cli.main import main
+from anm_cvx.cli.report import bound
+from tests.support import SOLVERS, lopsided, noise
+from validation.common import SPEECH
+
+KEYS = {"solver", "converged", "lower", "upper", "gap", "atoms", "seconds"}
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(line, code=0):
+        outcome = CliRunner().invoke(main, line.split(), catch_exceptions=False)
+        assert outcome.exit_code == code, outcome.output
+        return outcome
+
+    with chdir(tmp_path):
+        np.savez("in.npz", signal=noise(11, real=True), window=lopsided(5), hop=2)
+        np.save("nan.npy", [1, 2, np.nan, 4])
+        np.save("empty.npy", [])
+        Path("speech.wav").write_bytes(SPEECH.read_bytes())
+        yield run
+
+
+def test_an_excerpt_of_speech_gives_a_result_a_table_and_a_picture(run):
+    excerpt = "speech.wav --start 0.45 --duration 0.004 --window-length 16 --hop 4"
+    report = json.loads(run(f"solve {excerpt} -o out.npz --csv out.csv --plot out.png --json").stdout)
+    result = anm_cvx.load("out.npz")
+    assert report.keys() >= KEYS and report["converged"] and report["solver"] == "interior"
+    assert (report["lower"], report["upper"]) == (result.certificate.lower, result.certificate.upper)
+    assert report["atoms"] == len(result.expansion)
+    table = np.genfromtxt("out.csv", delimiter=",", names=True)
+    np.testing.assert_array_equal(table["frequency_hz"], result.atoms.frequency)
+    assert 0.45 <= table["time_s"].min() < table["time_s"].max() <= 0.454
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_printed_bracket_is_rounded_outwards_and_padding_is_told(run):
+    outcome = run("solve in.npz -o out.mat")
+    bracket = anm_cvx.load("out.mat").certificate
+    lower, upper = (float(line.split()[-1]) for line in outcome.stdout.splitlines() if " bound" in line)
+    assert lower <= bracket.lower <= bracket.upper <= upper < lower * (1 + 1e-7)
+    assert "Padded with zeros from 11 to 12" in outcome.stderr
+    assert (bound(2 / 3, upper=False), bound(1 / 3, upper=True)) == ("0.666666666666", "0.333333333334")
+
+
+@pytest.mark.parametrize(
+    ("limit", "remedy"), [("--max-iter 2", "--max-iter"), ("--time-limit 1e-9", "--time-limit")]
+)
+def test_a_missed_tolerance_exits_with_3_and_still_writes(run, limit, remedy):
+    assert f"Raise {remedy}" in run(f"solve in.npz -o out.npz {limit}", 3).stderr
+    assert not anm_cvx.load("out.npz").converged
+
+
+def test_ctrl_c_exits_with_130_and_still_writes(run, monkeypatch):
+    def interrupt(name, state):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
+    monkeypatch.setattr(progress, "_line", interrupt)
+    run("solve in.npz -o out.npz", 130)
+    assert anm_cvx.load("out.npz").stopped == "interrupted"
+
+
+def test_a_long_solve_says_what_to_expect_and_shows_the_gap(run, monkeypatch):
+    monkeypatch.setattr(progress, "_LONG", 0)
+    monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
+    told = run("solve in.npz").stderr
+    assert "Expect about" in told and "interior: iteration 1, " in told
+    assert "iteration" not in run("solve in.npz --quiet").stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solve nan.npy", "Sample 2 (counting from 0) is NaN"),
+        ("solve empty.npy", "empty"),
+        ("solve absent.wav", "absent.wav"),
+        ("solve in.npz --window hann --window-length 4 --hop 4", "hop"),
+        ("solve in.npz --hop 0", "hop is 0"),
+        ("solve in.npz --solver cplex", "no solver 'cplex'"),
+        ("solve in.npz --tol 2", "tol is 2"),
+        ("solve in.npz --noise loud", "standard deviation"),
+        ("solve in.npz --noise 1 --penalty 1", "give one"),
+        ("solve in.npz -o in.npz", "input"),
+        ("solve in.npz -o absent/out.npz", "absent"),
+        ("solve in.npz -o out.txt", ".npz"),
+        ("solve in.npz --plot out.gif", ".png"),
+        ("crosscheck in.npz --solvers admm,admm", "two or more"),
+    ],
+)
+def test_bad_input_gets_one_line_before_any_solve(run, line, message, monkeypatch):
+    monkeypatch.setattr("anm_cvx.solving.Judge", None)
+    outcome = run(line, 2)
+    *_, error = outcome.stderr.splitlines()
+    assert error.startswith("Error: ") and message in error and not outcome.stdout
+
+
+def test_crosscheck_runs_all_four_solvers_on_a_small_problem(run):
+    report = json.loads(run("crosscheck in.npz --json").stdout)
+    assert report["agree"] and set(report["solvers"]) == set(SOLVERS)
+    assert all(each.keys() >= KEYS and each["converged"] for each in report["solvers"].values())
+
+
+def test_crosscheck_tells_a_missed_tolerance_from_a_disagreement(run, monkeypatch):
+    assert "brackets overlap" in run("crosscheck in.npz --solvers interior,admm --max-iter 2", 3).stdout
+
+    def wrong_admm(problem, solver, **options):
+        scale = 2 if solver.name == "admm" else 1
+        result = progress.watched_solve(problem.replace(signal=scale * problem.signal), solver, **options)
+        return replace(result, problem=problem)
+
+    monkeypatch.setattr(crosscheck, "watched_solve", wrong_admm)
+    assert "do NOT overlap" in run("crosscheck in.npz --solvers interior,admm", 1).stdout
+
+
+def test_help_and_import_load_neither_cvxpy_nor_matplotlib():
+    command = [sys.executable, "-X", "importtime", "-m", "anm_cvx", "--help"]
+    outcome = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in outcome.stderr.splitlines()}
+    assert "numpy" in loaded and not {"cvxpy", "matplotlib"} & loaded
+    assert "crosscheck" in outcome.stdout

@@ -1,0 +1,1 @@
+"""The time that each solver needs to reach each certified gap."""
