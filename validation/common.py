@@ -20,7 +20,7 @@ def reference(name: str) -> tuple[Problem, Certificate]:
 
 
 def speech(start: float = 0.45, samples: int = 1024, **settings: float) -> Problem:
-    """An excerpt of data/speech.wav; by default the README's, from the vowel of "four"."""
+    """An excerpt of data/speech.wav; by default the README's."""
     return read_problem(SPEECH, start=start, duration=samples / 16000, **settings)[0]
 
 

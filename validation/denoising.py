@@ -1,7 +1,7 @@
 """Output SNR of the gridless method, grid l1 and STFT thresholding: the tables of docs/denoising.md.
 
 Each method gets the setting that does best against the clean signal on one noise seed, and is scored on
-others. Run with ``python -m validation.denoising``; it makes about 110 gridless solves.
+others. Run with ``python -m validation.denoising``; it makes about 90 gridless solves.
 """
 
 from collections.abc import Callable, Sequence

@@ -1,6 +1,6 @@
-"""SNR on the missing samples for four ways of filling them: the table and picture of docs/denoising.md.
+"""SNR on the missing samples for five ways of filling them: the table and picture of docs/denoising.md.
 
-Run with ``python -m validation.gap_filling``; it makes 32 gridless solves.
+Run with ``python -m validation.gap_filling``; it makes 24 gridless solves.
 """
 
 from collections.abc import Callable

@@ -55,8 +55,8 @@ def snrs(signals: list[Array] | Array, part: slice = INNER) -> list[float]:
     return [snr(true[part], found[part]) for true, found in zip(COMPONENTS, signals, strict=True)]
 
 
-def means(values: list[list[float]]) -> str:
-    return " / ".join(f"{value:.1f}" for value in np.mean(values, axis=0))
+def means(values: list[list[float]], style: str = ".1f") -> str:
+    return " / ".join(format(value, style) for value in np.mean(values, axis=0))
 
 
 def rows() -> Iterator[list[str]]:
@@ -70,7 +70,7 @@ def rows() -> Iterator[list[str]]:
         yield [
             "none" if snr_db is None else f"{snr_db} dB",
             ", ".join(str(len(atoms.tracks())) for atoms in solutions),
-            means([[1e3 * frequency_error(track, k) for k, track in enumerate(three)] for three in tracks]),
+            means([[frequency_error(track, k) for k, track in enumerate(three)] for three in tracks], ".0e"),
             means([snrs([track.signal() for track in three]) for three in tracks]),
             means([snrs(signals) for signals in refitted]),
             means([snrs(signals, slice(None)) for signals in refitted]),
