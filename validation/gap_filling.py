@@ -21,7 +21,7 @@ from validation.common import FIGURES, print_markdown
 from validation.restoration import SEEDS, SIGNALS, TUNING_SEED, gridless, mean_and_deviation, snr
 
 LENGTH = 1024
-ORDERS = (16, 32, 64, 128, 192)  # of the autoregressive model
+ORDERS = (16, 32, 64, 128, 192, 256)  # of the autoregressive model
 MOST_ROUNDS = 100
 
 
@@ -64,7 +64,7 @@ def autoregressive(samples: Array, order: int) -> Array:
         taps = np.r_[1, lstsq(rows[:, 1:], -rows[:, 0], lapack_driver="gelsy")[0]]
         free = np.vstack([np.r_[way, 0][np.clip(lags, -1, order + 1)] for way in (taps, taps[::-1])])
         errors = np.concatenate([np.correlate(filled, way) for way in (taps, taps[::-1])])
-        step = np.linalg.solve(free.T @ free, free.T @ errors)
+        step = lstsq(free, errors, lapack_driver="gelsy")[0]  # the normal equations lose every digit
         filled[missing] -= step
         if np.linalg.norm(step) < 1e-4 * np.linalg.norm(filled[missing]):
             break
