@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from anm_cvx import Problem
-from anm_cvx.io.sdpa import write_sdpa
 from anm_cvx.oracle.sdpa import standard_form
+from anm_cvx.oracle.sdpa_file import write_sdpa
 from anm_cvx.oracle.suite import Case, conformance_suite
 from validation.common import print_markdown
 

@@ -8,9 +8,9 @@ from typing import Any
 from anm_cvx.certificate import Certificate
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays import read_arrays
-from anm_cvx.io.candidates import candidate_from_arrays
 from anm_cvx.io.results import result_to_arrays
 from anm_cvx.oracle.candidate import Candidate
+from anm_cvx.oracle.candidate_file import candidate_from_arrays
 from anm_cvx.oracle.criteria import dimacs_errors
 from anm_cvx.oracle.diagnosis import diagnose
 from anm_cvx.oracle.evidence import UNKNOWN, Solve

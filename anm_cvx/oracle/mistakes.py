@@ -148,9 +148,16 @@ def _signs(candidate: Candidate) -> Entries:
 
 
 def _phases(candidate: Candidate) -> Entries:
+    frame = candidate.problem.frame
+    J, rule = frame.window_length, "it counts from each frame's first sample, j = 0."
     if candidate.x is not None:
+        if frame.length == J:  # the paper's layout, with the window padded to the signal's length
+            yield (
+                "phase_from_zero",
+                "Each x_n is indexed by the signal's samples, as in the paper; its j = 0 must be sample a n.",
+                _from_frame_starts,
+            )
         return
-    J, rule = candidate.problem.frame.window_length, "it counts from each frame's first sample, j = 0."
     yield (
         "phase_from_zero",
         f"Phase is measured from sample 0 of the signal (LTFAT's default); {rule}",
@@ -163,6 +170,11 @@ def _phases(candidate: Candidate) -> Entries:
             _phase(lambda starts, centre=centre: centre),
         )
     yield "phase_from_1", f"Phase is counted with j = 1..J; {rule}", _phase(lambda starts: -1)
+
+
+def _from_frame_starts(candidate: Candidate) -> Candidate:
+    x, indices = candidate.vectors, candidate.problem.frame.indices
+    return replace(candidate, x=np.take_along_axis(x, indices, axis=1) if x.shape == indices.shape else x)
 
 
 def _windows(candidate: Candidate) -> Entries:

@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from anm_cvx import algorithm1, check
+from anm_cvx import InputError, algorithm1, check
 from anm_cvx.baselines.grid_l1 import solve_grid
 from anm_cvx.io.problems import expansion_to_arrays
 from anm_cvx.oracle.suite import conformance_suite
@@ -136,3 +136,13 @@ def test_the_octave_example_passes_and_a_misprint_is_named():
 
 def test_each_misprint_has_one_place_in_the_octave_example():
     assert all(EXAMPLE.read_text().count(right) == 1 for _, right, _ in MISPRINTS.values())
+
+
+def test_the_papers_full_length_rows_are_explained():
+    x = np.zeros((FRAME.frames, FRAME.length), complex)
+    np.put_along_axis(x, FRAME.indices, algorithm1(PROBLEM, rho=0.1, iterations=50).x, axis=1)
+    with pytest.raises(InputError, match="keep those under the window"):
+        check({"x": x}, problem=PROBLEM)
+    padded = PROBLEM.replace(window=np.pad(FRAME.window, (0, FRAME.length - J)))
+    for stored in (x, x.T):
+        assert "phase_from_zero" in check({"x": stored}, problem=padded, solve=False).mistakes

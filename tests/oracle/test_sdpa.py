@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from anm_cvx import InputError, Problem
-from anm_cvx.io.sdpa import write_sdpa
 from anm_cvx.oracle.sdpa import standard_form
+from anm_cvx.oracle.sdpa_file import write_sdpa
 from anm_cvx.oracle.suite import conformance_suite
 from validation.oracle_csdp import csdp_optimum
 

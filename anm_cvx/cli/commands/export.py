@@ -8,8 +8,8 @@ import click
 from anm_cvx.cli.options import FILE, Input, input_options, json_option
 from anm_cvx.cli.report import note, print_json, print_table
 from anm_cvx.io.output import check_outputs
-from anm_cvx.io.sdpa import write_sdpa
 from anm_cvx.oracle.sdpa import standard_form
+from anm_cvx.oracle.sdpa_file import write_sdpa
 
 
 @click.command("export")

@@ -7,8 +7,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.expansion import Expansion
-from anm_cvx.io.problems import ATOM_KEYS, problem_from_arrays, require, scalar
-from anm_cvx.io.results import check_format_version
+from anm_cvx.io.problems import ATOM_KEYS, check_format_version, problem_from_arrays, require, scalar
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.problem import Problem
 from anm_cvx.types import Array
@@ -29,7 +28,7 @@ def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = N
     if any(key in arrays for key in ATOM_KEYS):
         fields["atoms"] = _atoms(arrays)
     elif "x" in given:
-        fields["x"] = _per_frame(arrays, "x", N, J)
+        fields["x"] = _per_frame(arrays, "x", N, J, L)
     elif "coefficients" in given:
         fields["coefficients"] = _grid(arrays, N)
     else:
@@ -40,7 +39,7 @@ def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = N
         )
 
     if "u" in given:
-        fields["u"] = _per_frame(arrays, "u", N, J)
+        fields["u"] = _per_frame(arrays, "u", N, J, L)
     if "nu" in given:
         fields["nu"] = _sized(arrays, "nu", N, "one for each frame").real
     if "dual" in given:
@@ -82,14 +81,19 @@ def _atoms(arrays: Mapping[str, Any]) -> Expansion:
     return Expansion(frame.real.astype(int), cycles.real, coefficient.astype(complex))
 
 
-def _per_frame(arrays: Mapping[str, Any], key: str, N: int, J: int) -> Array:
+def _per_frame(arrays: Mapping[str, Any], key: str, N: int, J: int, L: int) -> Array:
     """(N, J) or its transpose, as stored. One long vector is the paper's stack of the frames."""
     values = _numbers(arrays, key)
     if values.size == N * J == max(values.shape, default=1):
         return values.reshape(N, J)
     if values.shape not in ((N, J), (J, N)):
+        full_length = (
+            f" Where the paper has all {L} samples, keep those under the window: "
+            "x[n, (hop n + j) mod L] and u[n, j], for j from 0 to J-1."
+        )
         raise InputError(
             f"{key} has shape {values.shape}; give {(N, J)}, a row of {J} samples for each of the {N} frames."
+            + full_length * (values.size == N * L)
         )
     return values
 
