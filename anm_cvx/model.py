@@ -33,6 +33,7 @@ class Model(Sdp):
 
     def __init__(self, signal: Problem | ArrayLike, *, reduced: bool = False, **settings: Any) -> None:
         super().__init__(as_problem(signal, **settings), reduced=reduced)
+        self._reduced = reduced
         self._as_built = (self.objective, *self.constraints)
 
     def solve(self, solver: str = "clarabel", **options: Any) -> Result:
@@ -77,7 +78,7 @@ class Model(Sdp):
             raise InputError(
                 f"The {chosen.name} solver cannot take a CVXPY model; use clarabel, scs or mosek."
             )
-        check_fits(self.problem, chosen)
+        check_fits(self.problem, chosen.for_reduced_form() if self._reduced else chosen)
         if chosen.name == "mosek":
             check_mosek()
         return chosen
@@ -135,6 +136,10 @@ def _run(program: cp.Problem, solver: Solver, options: dict[str, Any]) -> str:
     except (cp.SolverError, cp.error.ParameterError, TypeError, ValueError, OverflowError) as error:
         given = f"the options {options} and " if options else ""
         raise InputError(f"{solver.name} refused to start. Check {given}the model: {error}") from None
+    except NotImplementedError:
+        raise InputError(
+            "CVXPY cannot compile the model. For a real signal x and u are real; drop cp.real and cp.imag."
+        ) from None
 
     status = program.status or "solver error"
     if status not in cp.settings.SOLUTION_PRESENT:

@@ -13,9 +13,12 @@ from anm_cvx.validate import positive_number
 FALSE_ALARMS = 0.01  # at most this share of white Gaussian noise signals give any atom
 
 
-def with_noise(problem: Problem, noise: float | str) -> Problem:
-    """The problem with the penalty for noise of this standard deviation, or an estimated one for "auto"."""
-    if problem.penalty:
+def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = None) -> Problem:
+    """The problem with the penalty for noise of this standard deviation, or an estimated one for "auto".
+
+    It replaces the problem's own penalty. A ``penalty`` that was asked for beside the noise is refused.
+    """
+    if penalty:
         raise InputError(
             "Both a penalty and a noise level are given; the level only chooses a penalty, so give one."
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Problem:
         bandwidth: the Slepian window's half-bandwidth in cycles per sample; 0.04 unless given.
         hop: a, the step between frames in samples.
         fs: the sample rate in hertz. It only labels axes.
-        penalty: lambda. If given, minimise ||signal - atoms||^2 / 2 + lambda sum |c| instead.
+        penalty: lambda. If given and not 0, minimise ||signal - atoms||^2 / 2 + lambda sum |c| instead.
         fill_gaps: treat NaN samples as missing, rather than as an error.
         offset: the index of the first sample in the whole recording. It only labels axes.
         length: the number of samples before padding, for a signal that is padded already.
@@ -73,7 +74,7 @@ class Problem:
             signal=samples,
             frame=GaborFrame(g, hop, L),
             fs=None if fs is None else positive_number("fs", fs),
-            penalty=None if penalty is None else positive_number("penalty", penalty),
+            penalty=None if penalty is None or _is_zero(penalty) else positive_number("penalty", penalty),
             offset=offset,
             length=length,
         )
@@ -111,6 +112,11 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some of the constructor's arguments changed. A named window keeps the length."""
+        if "window" not in changes and (shaping := {"window_length", "bandwidth"} & changes.keys()):
+            raise InputError(
+                f"A Problem keeps its window as numbers, so {' and '.join(sorted(shaping))} cannot change "
+                "it. Name the window too, as in window='slepian'."
+            )
         arguments: dict[str, Any] = {
             "signal": self.signal[: self.length] if not self.signal[self.length :].any() else self.signal,
             "window": self.frame.window,
@@ -140,12 +146,18 @@ def as_problem(signal: Problem | ArrayLike, **settings: Any) -> Problem:
     return signal.replace(**settings) if settings else signal
 
 
+def _is_zero(value: object) -> bool:
+    return np.size(np.array(value, object)) == 1 and bool(value == 0)
+
+
 def _window_values(window: str | ArrayLike, length: int | None, bandwidth: float | None) -> Array:
     is_slepian = isinstance(window, str) and window.lower() in SLEPIAN_NAMES
     if bandwidth is not None and not is_slepian:
         raise InputError(
             "A bandwidth applies to the slepian window only; leave it out, or choose that window."
         )
+    if isinstance(window, tuple) and window and isinstance(window[0], str):
+        raise InputError(f"The window is {window!r}; write it as one string, {','.join(map(str, window))!r}.")
     if not isinstance(window, str):
         values = vector("window", window)
         if length is not None and length != values.size:
@@ -163,6 +175,11 @@ def _window_values(window: str | ArrayLike, length: int | None, bandwidth: float
 
 
 def _checked_samples(signal: ArrayLike, fill_gaps: bool, offset: int) -> Array:
+    if isinstance(signal, str | PathLike):
+        raise InputError(
+            f"The signal is the name {str(signal)!r}; give its samples, from soundfile.read, say. "
+            "The anm-cvx command reads files."
+        )
     samples = vector("signal", signal)
     infinite, missing = np.isinf(samples), np.isnan(samples)
     if infinite.any():

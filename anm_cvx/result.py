@@ -31,6 +31,7 @@ class Result:
         stopped: why the solver stopped: "tolerance", "iteration limit", "time limit", "interrupted",
             "stalled" or, from a ``Model``, "solver finished". How good the answer is, ``certificate`` says.
         history: (certificates, 4), with columns iteration, seconds, lower and upper: the best bounds so far.
+            Pruning the atoms comes after its last row, and may widen the gap up to ``tol``.
     """
 
     problem: Problem

@@ -82,7 +82,7 @@ def solve(
         fill_gaps=fill_gaps,
     )
     if noise is not None:
-        problem = with_noise(problem, noise)
+        problem = with_noise(problem, noise, penalty=penalty)
     result = best_effort(
         problem,
         find_solver(solver),

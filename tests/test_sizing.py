@@ -4,7 +4,8 @@ from contextlib import suppress
 
 import pytest
 
-from anm_cvx import InputError, NotConvergedError, Problem, sizing, solve, three_components
+from anm_cvx import InputError, Model, NotConvergedError, Problem, sizing, solve, three_components
+from anm_cvx.baselines.comparing import Contest
 from anm_cvx.solvers.registry import SOLVERS
 from tests.support import tiny
 
@@ -60,3 +61,20 @@ def test_a_containers_limit_counts(text, limited, tmp_path, monkeypatch):
         (tmp_path / "limit").write_text(text)
     monkeypatch.setattr(sizing, "_CONTAINER_LIMITS", [tmp_path / "limit"])
     assert (sizing.memory_available() == 12345) if limited else (sizing.memory_available() > 1e7)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_the_reduced_model_is_held_to_its_own_smaller_need(real, monkeypatch):
+    problem = tiny(real=real, J=12, hop=6)
+    literal = sizing.memory_needed(problem, SOLVERS["clarabel"])
+    monkeypatch.setattr(sizing, "memory_available", lambda: literal / 2)
+    assert Model(problem, reduced=True).solve().converged
+    with pytest.raises(InputError, match="needs about"):
+        Model(problem).solve()
+
+
+def test_only_the_methods_asked_for_need_to_fit(monkeypatch):
+    monkeypatch.setattr(sizing, "memory_available", lambda: 1)
+    assert len(Contest(tiny(), methods=["dgt"]).run("dgt").atoms)
+    with pytest.raises(InputError, match="needs about"):
+        Contest(tiny())

@@ -1,7 +1,7 @@
 """``compare``: the paper's five methods on one problem, each taken to its certified optimum."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -68,7 +68,7 @@ def compare(
         penalty=penalty,
         fill_gaps=fill_gaps,
     )
-    problem = problem if noise is None else with_noise(problem, noise)
+    problem = problem if noise is None else with_noise(problem, noise, penalty=penalty)
     contest = Contest(problem, channels=channels, tol=tol, time_limit=time_limit)
     comparison = Comparison(problem, contest.channels, map(contest.run, METHODS))
     if shortfalls := list(shortfall_messages(comparison)):
@@ -97,13 +97,15 @@ class Contest:
         channels: int | None = None,
         tol: float | None = None,
         time_limit: float | None = None,
+        methods: Collection[str] = METHODS,
     ) -> None:
         default = max(PAPER_CHANNELS, 8 * problem.frame.window_length)  # the paper has 8 for each sample
         self.problem = problem
         self.channels = checked_channels(problem, default if channels is None else channels)
         self.tol = None if tol is None else positive_number("tol", tol, below=1)
         self.time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
-        check_fits(problem, _INTERIOR)
+        if "windowwise" in methods or "atomic" in methods:
+            check_fits(problem, _INTERIOR)
 
     def run(self, method: str, progress: Callable[[Progress], object] | None = None) -> Representation:
         """One of METHODS, at its best within the limits. ``progress`` is called after each iteration."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from anm_cvx.cli.report import note
 from anm_cvx.errors import InputError
@@ -40,6 +41,7 @@ _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
     "channel": {"type": int, "help": "Channel of an audio file or array, from 0."},
     "variable": {"metavar": "NAME", "help": "Variable of a .npz or .mat file."},
     "column": {"metavar": "N|NAME", "help": "Column of a text file: its number from 0, or its heading."},
+    "remove_mean": {"is_flag": True, "help": "Subtract the excerpt's mean before solving."},
     "penalty": {
         "type": float,
         "metavar": "LAMBDA",
@@ -68,12 +70,15 @@ class Input:
     def read(self) -> Problem:
         """The problem. Notes on how it was read go to stderr."""
         settings = dict(self.settings)
-        noise = settings.pop("noise")
+        noise, remove_mean = settings.pop("noise"), settings.pop("remove_mean")
         problem, notes = read_problem(self.path, **settings)
+        problem, on_mean = _mean_handled(problem, remove=remove_mean)
+        notes += on_mean
+        if settings["duration"] and not problem.fs and problem.length < problem.frame.window_length:
+            notes += ("Without a rate, --duration counts samples. For seconds, give --fs.",)
         if noise is not None:
-            problem = problem.replace(penalty=settings["penalty"])  # --noise overrides a file's penalty
             sigma = estimate_noise(problem) if noise.lower() == "auto" else _number(noise)
-            problem = with_noise(problem, sigma)
+            problem = with_noise(problem, sigma, penalty=settings["penalty"])
             notes += (f"Noise of standard deviation {sigma:.4g} gives the penalty {problem.penalty:.4g}.",)
         for text in notes:
             note(f"Note: {text}")
@@ -99,6 +104,20 @@ def limit_options(command: Command) -> Command:
     click.option("--time-limit", type=float, metavar="SECONDS", help="Then keep the best result.")(command)
     click.option("--max-iter", type=int, metavar="N", help="Most iterations to take.")(command)
     return click.option("--tol", type=float, metavar="X", help=tol)(command)
+
+
+def _mean_handled(problem: Problem, *, remove: bool) -> tuple[Problem, tuple[str, ...]]:
+    """The problem without its mean if so asked, and a note on that, or on a mean that will mislead."""
+    samples = problem.signal[: problem.length]
+    mean = np.nanmean(samples)
+    if remove:
+        told = f"The mean, {mean:.10g}, is subtracted. The result and what synth makes of it lack it."
+        return problem.replace(signal=samples - mean), (told,)
+    warning = (
+        f"The mean, {mean:.4g}, outweighs the rest of the signal. It can hide real components and give "
+        "false lines at multiples of the frame rate; --remove-mean subtracts it."
+    )
+    return problem, (warning,) if 0 < 2 * np.nanstd(samples) < abs(mean) else ()
 
 
 def _number(noise: str) -> float:

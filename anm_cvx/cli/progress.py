@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from anm_cvx.cli.report import note
+from anm_cvx.interrupts import on_ctrl_c
 from anm_cvx.problem import Problem
 from anm_cvx.result import Result
 from anm_cvx.sizing import check_fits, is_small, memory_needed, seconds_expected
@@ -24,13 +25,18 @@ def watched_solve(problem: Problem, solver: Solver, *, quiet: bool = False, **li
         return best_effort(problem, solver, **limits)
     check_fits(problem, solver)
     _announce(problem, solver)
-    with _display(solver.name) as show:
+    with _display(solver.name) as show, on_ctrl_c(_wind_up):
         return best_effort(problem, solver, progress=show, **limits)
+
+
+def _wind_up() -> None:
+    note("Stopping, and certifying the best result so far. Pressing Ctrl-C again may lose it.")
+    raise KeyboardInterrupt
 
 
 def _announce(problem: Problem, solver: Solver) -> None:
     seconds, frame = seconds_expected(problem, solver), problem.frame
-    if seconds is None and not is_small(problem):
+    if seconds is None and not is_small(problem) and solver.name != "mosek":  # which may have no licence
         note(f"{solver.name} can take many minutes at this size; --solver interior takes far less.")
     elif seconds and seconds > _LONG:
         note(

@@ -92,7 +92,10 @@ def _excerpt(
     extent = f"{length} samples" + (f" ({length / fs:g} s)" if fs else "")
     first = 0 if start is None else _in_samples("--start", start, fs)
     if first >= length:
-        raise InputError(f"--start {start:g} is past the end of {path}, which has {extent}. Start earlier.")
+        raise InputError(
+            f"--start {start:g} is past the end of {path}, which has {extent}. Start earlier: it counts from "
+            "the file's first sample, whatever time that sample bears."
+        )
     count = length - first if duration is None else _in_samples("--duration", duration, fs)
     if count == 0:
         raise InputError(f"--duration {duration:g} is less than one sample. Give a longer one.")

@@ -7,9 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from anm_cvx.atoms import Atoms
+from anm_cvx.errors import InputError
 from anm_cvx.io.output import atomic
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def check_table_output(path: Path) -> None:
+    """Refuse a name that promises another format."""
+    if path.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"Cannot write a table to {path}. Give it the extension .csv.")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -51,6 +51,8 @@ def plot_atoms(
         **colours,
     )
     set_up_plane(ax, atoms.problem, key=colorbar)
+    if not len(atoms):
+        ax.text(0.5, 0.5, "no atoms", transform=ax.transAxes, ha="center", color="0.4")
     if colorbar:
         add_colorbar(dots, ax, extend="max" if (level > 0).any() else "neither")
     return dots

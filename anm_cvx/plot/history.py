@@ -54,6 +54,7 @@ def _draw_bracket(
         iteration, lower, upper, step="post", color="0.92", linewidth=0, label="holds the optimum"
     )
     ax.set_ylabel("Cost")
+    ax.ticklabel_format(axis="y", useOffset=False)
     if 0 < 2 * upper[-1] < upper[0]:  # a wild first bound would flatten the rest
         ax.set_ylim(0, 2 * upper[-1])
     return [below, above]

@@ -1,7 +1,7 @@
 """The solvers by name: their defaults, and what each needs in memory and time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 
 from anm_cvx.errors import InputError
@@ -27,6 +27,11 @@ class Solver:
     def iterates(self, problem: Problem, request: Request) -> Iterator[Iterate]:
         module, name = self.function.rsplit(".", 1)  # imported late, since CVXPY takes a second to load
         return getattr(import_module(f"anm_cvx.solvers.{module}"), name)(problem, request)
+
+    def for_reduced_form(self) -> "Solver":
+        """With the memory of two real blocks of half the side, or of one real block for a complex signal."""
+        whole = self.numbers
+        return replace(self, numbers=lambda J, r: 2 * whole((J + 1) // 2, 1) if r == 1 else whole(J + 1, 1))
 
 
 def _cone(J: int, reals: int) -> float:

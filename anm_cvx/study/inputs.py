@@ -44,7 +44,7 @@ class Inputs:
         if "penalty" in run or "penalty" not in keys:
             problem = problem.replace(penalty=run.get("penalty") or None)
         elif run["noise"]:
-            problem = with_noise(problem.replace(penalty=None), run["noise"])
+            problem = with_noise(problem, run["noise"])
         options = {key: run[key] for key in keys if key in run and key != "penalty"}
         return Task(problem, run["method"], options, clean, truth)
 

@@ -54,7 +54,7 @@ def _gridless(task: Task) -> tuple[Representation, dict[str, Any]]:
 
 
 def _baseline(task: Task) -> tuple[Representation, dict[str, Any]]:
-    found = Contest(task.problem, **task.options).run(task.method)
+    found = Contest(task.problem, methods=[task.method], **task.options).run(task.method)
     return found, problem_to_arrays(task.problem) | expansion_to_arrays(found.atoms.two_sided())
 
 

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 from contextlib import chdir
@@ -65,16 +66,6 @@ def test_a_missed_tolerance_exits_with_3_and_still_writes(run, limit, remedy):
     assert not anm_cvx.load("out.npz").converged
 
 
-def test_ctrl_c_exits_with_130_and_still_writes(run, monkeypatch):
-    def interrupt(name, state):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
-    monkeypatch.setattr(progress, "_line", interrupt)
-    run("solve in.npz -o out.npz", 130)
-    assert anm_cvx.load("out.npz").stopped == "interrupted"
-
-
 def test_a_long_solve_says_what_to_expect_and_shows_the_gap(run, monkeypatch):
     monkeypatch.setattr(progress, "_LONG", 0)
     monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
@@ -99,6 +90,7 @@ def test_a_long_solve_says_what_to_expect_and_shows_the_gap(run, monkeypatch):
         ("solve in.npz -o absent/out.npz", "absent"),
         ("solve in.npz -o out.txt", ".npz"),
         ("solve in.npz --plot out.gif", ".png"),
+        ("solve in.npz --csv atoms.npz", ".csv"),
         ("crosscheck in.npz --solvers admm,admm", "two or more"),
     ],
 )
@@ -107,6 +99,38 @@ def test_bad_input_gets_one_line_before_any_solve(run, line, message, monkeypatc
     outcome = run(line, 2)
     *_, error = outcome.stderr.splitlines()
     assert error.startswith("Error: ") and message in error and not outcome.stdout
+
+
+def test_a_large_mean_is_pointed_out_and_can_be_removed(run):
+    np.save("offset.npy", 1013 + np.cos(2 * np.pi * 0.3 * np.arange(30)))
+    line = "solve offset.npy --window hann --window-length 12 --hop 4 -o out.npz"
+    assert "--remove-mean subtracts it" in run(line).stderr
+    assert "The mean, 1013, is subtracted" in run(f"{line} --remove-mean").stderr
+    atoms = anm_cvx.load("out.npz").atoms
+    assert np.median(atoms.select(above_db=-6).frequency) == pytest.approx(0.3, abs=0.01)
+    assert atoms.problem.length == 30 and not atoms.problem.signal[30:].any()
+    assert "mean" not in run("solve in.npz").stderr
+
+
+def test_a_stored_penalty_gives_way_to_zero_or_to_a_noise_level(run):
+    run("solve in.npz --penalty 7 -o out.npz")
+    penalties = [
+        json.loads(run(f"solve {line} --json").stdout)["penalty"]
+        for line in ("out.npz", "out.npz --penalty 0", "out.npz --noise 1", "in.npz --noise 1")
+    ]
+    assert penalties[:2] == [7, None] and penalties[2] == penalties[3]
+    assert anm_cvx.solve(anm_cvx.load("out.npz").problem, noise=1).problem.penalty == penalties[3]
+
+
+def test_a_duration_without_a_rate_is_explained(run):
+    assert "--duration counts samples" in run("solve in.npz --duration 1").stderr
+
+
+def test_ctrl_c_is_answered_at_once_and_still_writes(run, monkeypatch):
+    monkeypatch.setattr(progress, "_LOG_INTERVAL", 0)
+    monkeypatch.setattr(progress, "_line", lambda *_: signal.raise_signal(signal.SIGINT))
+    assert "Stopping, and certifying" in run("solve in.npz -o out.npz", 130).stderr
+    assert anm_cvx.load("out.npz").stopped == "interrupted"
 
 
 def test_crosscheck_runs_all_four_solvers_on_a_small_problem(run):

@@ -11,7 +11,7 @@ from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summary
 from anm_cvx.io.arrays import check_arrays_output
 from anm_cvx.io.output import check_outputs
-from anm_cvx.io.tables import write_atoms
+from anm_cvx.io.tables import check_table_output, write_atoms
 from anm_cvx.plot.files import check_figure_output, save_atoms_figure
 from anm_cvx.result import Result
 from anm_cvx.solvers.registry import SOLVERS, find_solver
@@ -47,6 +47,8 @@ def command(
     check_outputs([output, table, picture], source.files)
     if output:
         check_arrays_output(output)
+    if table:
+        check_table_output(table)
     if picture:
         check_figure_output(picture)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anm_cvx.errors import InputError
 from anm_cvx.parallel import Map, groups, serial, threads
 from anm_cvx.problem import Problem
 from anm_cvx.toeplitz import block, toeplitz_pinv
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number, whole_number
+from anm_cvx.validate import positive_number, shaped, whole_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +38,11 @@ def algorithm1(
 
     It starts from zero, or from ``start`` = (Z, Lambda). ``callback`` receives every state.
     """
+    if not isinstance(problem, Problem):
+        raise InputError("algorithm1 takes a Problem; give anm_cvx.Problem(signal, ...).")
     rho, iterations = positive_number("rho", rho), whole_number("iterations", iterations)
     N, J = problem.frame.frames, problem.frame.window_length
-    Z, Lambda = np.zeros((2, N, J + 1, J + 1), problem.signal.dtype) if start is None else start
+    Z, Lambda = _first_state(start, (N, J + 1, J + 1), problem.signal.dtype)
 
     with threads() as each:
         for iteration in range(1, iterations + 1):
@@ -89,3 +92,11 @@ def project_psd(matrices: Array, each: Map = serial) -> Array:
 
     each(project, groups(*matrices.shape[:2]))
     return nearest
+
+
+def _first_state(start: tuple[Array, Array] | None, shape: tuple[int, ...], dtype: np.dtype) -> list[Array]:
+    if start is None:
+        return list(np.zeros((2, *shape), dtype))
+    if not isinstance(start, tuple | list) or len(start) != 2:
+        raise InputError("start must be the pair (Z, Lambda), such as (state.Z, state.Lambda).")
+    return [shaped("start", matrices, shape) for matrices in start]

@@ -2,15 +2,19 @@
 
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from threading import Event
 from typing import Any
 
 import cvxpy as cp
 
 from anm_cvx.errors import InputError
+from anm_cvx.interrupts import on_ctrl_c
 from anm_cvx.problem import Problem
 from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
 from anm_cvx.solvers.iterate import Iterate, Request
 
 _SCS_INTERRUPTED = -5
@@ -37,11 +41,14 @@ def clarabel(problem: Problem, request: Request, *, reduced: bool = False) -> It
     deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
     sdp = _scaled_sdp(problem, reduced)
-    answer = run(
-        sdp.program(), "CLARABEL", options | {"max_iter": _max_iter(request)} | deadline.option("time_limit")
-    )
+    options |= {"max_iter": _max_iter(request)} | deadline.option("time_limit")
+    pressed = Event()
+    with on_ctrl_c(pressed.set):
+        answer = run(sdp.program(), "CLARABEL", options, partial(stoppable_clarabel, stop=pressed.is_set))
     if sdp.x.value is not None:
         yield sdp.iterate(answer.iterations)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def mosek(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
@@ -76,14 +83,20 @@ def check_mosek() -> None:
         ) from None
 
 
-def run(program: cp.Problem, solver: str, options: dict[str, Any]) -> Any:
-    """Solve with the named solver and return its raw answer. If it fails, the variables keep their values."""
+def run(
+    program: cp.Problem, solver: str, options: dict[str, Any], call: Callable[..., Any] | None = None
+) -> Any:
+    """Solve with the named solver and return its raw answer. If it fails, the variables keep their values.
+
+    ``call`` takes the compiled data and the options, in place of CVXPY's own call of the solver.
+    """
     options = dict(options)  # CVXPY changes them
     verbose = bool(options.pop("verbose", False))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate|.*too many subexpressions")
         data, chain, inverse = program.get_problem_data(solver, solver_opts=options)
-        answer = chain.solve_via_data(program, data, warm_start=True, verbose=verbose, solver_opts=options)
+        usual = partial(chain.solve_via_data, program, warm_start=True, verbose=verbose)
+        answer = call(data, options) if call else usual(data, solver_opts=options)
         if solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
             raise KeyboardInterrupt  # SCS takes Ctrl-C for itself
         with suppress(cp.SolverError):

@@ -1,3 +1,5 @@
+import itertools
+import signal
 import sys
 
 import numpy as np
@@ -9,6 +11,7 @@ from anm_cvx import InputError, Model, solve
 from anm_cvx.cli.main import main
 from anm_cvx.solvers.conic.backends import check_mosek
 from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
 from tests.support import SOLVERS, tiny
 from validation.common import reference
 
@@ -87,3 +90,22 @@ def test_the_ctrl_c_that_scs_takes_for_itself_still_interrupts(monkeypatch):
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(tiny(), solver="scs")
     assert caught.value.result.stopped == "interrupted"
+
+
+def test_ctrl_c_stops_clarabel_between_iterations_and_keeps_its_iterate(monkeypatch):
+    def pressed_after_five(data, options, stop):
+        iterations = itertools.count()
+
+        def asked():
+            if next(iterations) == 5:
+                signal.raise_signal(signal.SIGINT)
+            return stop()
+
+        return stoppable_clarabel(data, options, asked)
+
+    monkeypatch.setattr("anm_cvx.solvers.conic.backends.stoppable_clarabel", pressed_after_five)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(tiny(), solver="clarabel", tol=1e-8)
+    result = caught.value.result
+    assert result.iterations == 5 and 1e-8 < result.certificate.gap < 0.05
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
