@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
+import psutil
 from threadpoolctl import threadpool_limits
 
 
@@ -27,7 +28,7 @@ def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tup
 
 
 def alone(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float, float]:
-    """From a new process: the function's value, and the peak resident bytes before and after the call."""
+    """From a new process: the function's value, the resident bytes before the call, and their peak."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_with_peaks, function, arguments, keywords).result()
 
@@ -36,7 +37,7 @@ def _with_peaks(function: Callable[..., Any], arguments: tuple, keywords: dict) 
     import scipy.fft
     import scipy.linalg  # noqa: F401  loaded now, so that their memory counts as there before
 
-    before = _peak_bytes()
+    before = psutil.Process().memory_info().rss  # not the peak, which starts from the parent's
     return function(*arguments, **keywords), before, _peak_bytes()
 
 
