@@ -1,4 +1,4 @@
-"""Do two workers give at least 1.7 times the throughput of one? It needs two idle cores and about 90 s.
+"""Do two workers give at least 1.7 times the throughput of one? It needs two idle cores and five minutes.
 
     python -m validation.study_throughput [RUNS]
 
@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 from validation.common import print_markdown
 
 TARGET = 1.7
+ROUNDS = 3  # the shortest time of each kind counts
 PLAN = """
 window_length = 64
 hop = 8
@@ -42,13 +43,17 @@ def cpu_seconds() -> float:
     return os.times().children_user + os.times().children_system
 
 
+def timed_study(runs: int, workers: int) -> tuple[float, float]:
+    """The seconds, and the mean number of cores that were busy."""
+    before, elapsed = cpu_seconds(), seconds(runs, workers)
+    return elapsed, (cpu_seconds() - before) / elapsed
+
+
 def main(runs: int = 100) -> None:
-    times, rows = [], []
-    for workers in (1, 2):
-        before = cpu_seconds()
-        times.append(seconds(runs, workers))
-        busy = (cpu_seconds() - before) / times[-1]
-        rows.append([workers, runs, f"{times[-1]:.1f}", f"{busy:.2f}", f"{times[0] / times[-1]:.2f}"])
+    rounds = [[timed_study(runs, workers) for workers in (1, 2)] for _ in range(ROUNDS)]
+    times, busy = zip(*map(min, zip(*rounds, strict=True)), strict=True)
+    rows = [[k + 1, runs, f"{times[k]:.1f}", f"{busy[k]:.2f}", f"{times[0] / times[k]:.2f}"] for k in (0, 1)]
+    print("Each round's gain:", *(f"{one[0] / two[0]:.2f}" for one, two in rounds))
     print_markdown(["workers", "runs", "seconds", "cores busy", "throughput"], rows)
     if times[0] / times[1] < TARGET:
         sys.exit(f"Two workers fall short of {TARGET} times the throughput of one.")

@@ -1,8 +1,8 @@
-"""The table and picture of docs/performance.md. It needs an idle machine and about half an hour.
+"""The table and picture of docs/performance.md. It needs an idle machine and about 45 minutes.
 
     python -m validation.benchmark [--cap SECONDS]
 
-SDPA needs the bench extra. Each solver tries all its settings on one problem, and keeps the best.
+SDPA needs the bench extra. Each solver tries all its settings on two problems, and keeps the best.
 """
 
 import argparse
@@ -32,14 +32,14 @@ def problems() -> dict[str, Problem]:
     }
 
 
-def best_setting(solver: str, problem: Problem) -> str:
-    """The one that reaches the most gaps, and among those the last of them soonest."""
+def best_setting(solver: str, trials: list[Problem]) -> str:
+    """The one that reaches the most gaps on these problems, and among those in the least time in all."""
 
     def rank(setting: str) -> tuple[int, float]:
-        points, _ = race(problem, solver, setting, TUNING_CAP)
-        times = [seconds for gap in GAPS if (seconds := seconds_to(points, gap))]
+        runs = [race(problem, solver, setting, TUNING_CAP)[0] for problem in trials]
+        times = [seconds for points in runs for gap in GAPS if (seconds := seconds_to(points, gap))]
         print(f"{solver}, {setting}: {[round(seconds, 2) for seconds in times]}", file=sys.stderr)
-        return -len(times), times[-1] if times else 0
+        return -len(times), sum(times)
 
     settings = list(SETTINGS[solver])
     return min(settings, key=rank) if len(settings) > 1 else settings[0]
@@ -72,12 +72,13 @@ def draw(races: Races, caps: dict[str, float]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
-        "--cap", type=float, default=240, help="at paper size; an eighth of it for the others"
+        "--cap", type=float, default=320, help="at paper size; an eighth of it for the others"
     )
     cap, sizes = parser.parse_args().cap, problems()
     solvers = [solver for solver in SETTINGS if solver != "SDPA" or find_spec("sdpap")]
     print(f"One unit: {1e3 * unit_seconds():.0f} ms")
-    settings = {solver: best_setting(solver, sizes["J = 32, L = 128"]) for solver in solvers}
+    trials = [sizes["J = 16, L = 64"], sizes["J = 32, L = 128"]]
+    settings = {solver: best_setting(solver, trials) for solver in solvers}
     print(f"Settings: {settings}\n")
 
     caps = {size: cap if problem.frame.window_length == 128 else cap / 8 for size, problem in sizes.items()}

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import time
+import warnings
 from multiprocessing.connection import Connection
 
 import psutil
@@ -49,6 +50,7 @@ def seconds_to(points: list[Point], gap: float) -> float | None:
 
 def _enter(problem: Problem, solver: str, setting: str, sender: Connection) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # SDPA prints whatever it is told
+    warnings.simplefilter("ignore")  # the certificate decides, not the solvers' doubts
     sender.send(None)
     for point in SETTINGS[solver][setting](problem):
         sender.send(point)
