@@ -8,11 +8,11 @@ The whole command is timed, so starting the workers and drawing the picture coun
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from validation.common import print_markdown
+from validation.measuring import timed
 
 TARGET = 1.7
 ROUNDS = 3  # the shortest time of each kind counts
@@ -34,9 +34,8 @@ def seconds(runs: int, workers: int) -> float:
     with TemporaryDirectory() as folder:
         Path(folder, "plan.toml").write_text(PLAN.format(runs=runs))
         arguments = [f"{folder}/plan.toml", "-o", f"{folder}/study", "--workers", str(workers), "--quiet"]
-        command, started = [sys.executable, "-m", "anm_cvx", "study", *arguments], time.perf_counter()
-        subprocess.run(command, check=True, env=environment, stdout=subprocess.DEVNULL)
-        return time.perf_counter() - started
+        command = [sys.executable, "-m", "anm_cvx", "study", *arguments]
+        return timed(subprocess.run, command, check=True, env=environment, stdout=subprocess.DEVNULL)[1]
 
 
 def cpu_seconds() -> float:

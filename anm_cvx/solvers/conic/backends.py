@@ -21,10 +21,10 @@ _SCS_INTERRUPTED = -5
 _WITHOUT_MOSEK = "The other solvers need no licence: try --solver interior or --solver clarabel."
 
 
-def scs(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
+def scs(problem: Problem, request: Request) -> Iterator[Iterate]:
     """SCS's tolerance is on residuals, so it is tightened, with warm starts, until the judge is content."""
     deadline = _Deadline(request)
-    sdp = _scaled_sdp(problem, reduced)
+    sdp = _scaled_sdp(problem)
     program = sdp.program()
     iterations, eps, scale = 0, min(10 * request.tol, 1e-2), 0.1
     while eps > 1e-14:
@@ -37,10 +37,10 @@ def scs(problem: Problem, request: Request, *, reduced: bool = False) -> Iterato
         yield sdp.iterate(iterations)
 
 
-def clarabel(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
+def clarabel(problem: Problem, request: Request) -> Iterator[Iterate]:
     deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
-    sdp = _scaled_sdp(problem, reduced)
+    sdp = _scaled_sdp(problem)
     options |= {"max_iter": _max_iter(request)} | deadline.option("time_limit")
     pressed = Event()
     with on_ctrl_c(pressed.set):
@@ -51,12 +51,12 @@ def clarabel(problem: Problem, request: Request, *, reduced: bool = False) -> It
         raise KeyboardInterrupt
 
 
-def mosek(problem: Problem, request: Request, *, reduced: bool = False) -> Iterator[Iterate]:
+def mosek(problem: Problem, request: Request) -> Iterator[Iterate]:
     deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
     check_mosek()
     parameters = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy for name in ("REL_GAP", "PFEAS", "DFEAS")}
     parameters |= {"MSK_IPAR_INTPNT_MAX_ITERATIONS": _max_iter(request)}
-    sdp = _scaled_sdp(problem, reduced)
+    sdp = _scaled_sdp(problem)
     program = sdp.program()
     parameters |= deadline.option("MSK_DPAR_OPTIMIZER_MAX_TIME")
     run(program, "MOSEK", {"mosek_params": parameters, "accept_unknown": True})
@@ -104,9 +104,9 @@ def run(
     return answer
 
 
-def _scaled_sdp(problem: Problem, reduced: bool) -> Sdp:
+def _scaled_sdp(problem: Problem) -> Sdp:
     """A small penalty makes a small cost, which the solvers' absolute tolerances would take for zero."""
-    sdp = Sdp(problem, reduced=reduced)
+    sdp = Sdp(problem)
     if problem.penalty:
         sdp.objective = sdp.objective / min(problem.penalty, 1)
     return sdp
