@@ -1,0 +1,127 @@
+"""Programs and files from the first release keep working. What tests/data stores is never regenerated."""
+
+import csv
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import anm_cvx
+from anm_cvx.cli.main import main
+from tests.released import interface
+
+DATA = Path(__file__).parents[1] / "data"
+RELEASED = json.loads((DATA / "interface_1.json").read_text("utf-8"))
+
+
+def assert_still_callable(now, released):
+    """Positional parameters keep their places, defaults keep their values, and new ones are optional."""
+    positional = [row for row in released if row[1].startswith("POSITIONAL")]
+    assert now[: len(positional)] == positional
+    assert [row for row in released if row not in now] == []
+    assert [row for row in now if row not in released and row[2] == "required" and "VAR" not in row[1]] == []
+
+
+@pytest.fixture(scope="module")
+def objects():
+    return interface.objects()
+
+
+@pytest.mark.parametrize("name", RELEASED["callables"])
+def test_an_exported_name_keeps_its_signature_and_its_module_path(name):
+    released = RELEASED["callables"][name]
+    assert_still_callable(interface.callables()[name]["signature"], released["signature"])
+    assert getattr(import_module(released["module"]), name) is getattr(anm_cvx, name)
+
+
+@pytest.mark.parametrize("kind", RELEASED["objects"])
+def test_an_object_keeps_its_attributes_its_methods_and_the_path_of_its_class(kind, objects):
+    released, now = RELEASED["objects"][kind], interface.members(objects[kind])
+    assert released["members"].keys() <= now.keys()
+    for name, signature in released["members"].items():
+        if signature is not None:
+            assert_still_callable(now[name], signature)
+    assert getattr(import_module(released["module"]), released["class"]) is type(objects[kind])
+
+
+def test_the_released_paths_import_first_thing_in_a_new_process():
+    lines = [f"from {each['module']} import {name}" for name, each in RELEASED["callables"].items()]
+    program = ["import anm_cvx.gabor", "anm_cvx.gabor.GaborFrame", *lines]
+    subprocess.run([sys.executable, "-W", "error::ImportWarning", "-c", "\n".join(program)], check=True)
+
+
+def test_a_result_still_crosses_between_processes(objects):
+    assert pickle.loads(pickle.dumps(objects["result"])).certificate == objects["certificate"]
+
+
+def test_the_errors_keep_their_bases():
+    assert issubclass(anm_cvx.InputError, ValueError)
+    assert issubclass(anm_cvx.NotConvergedError, RuntimeError)
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_a_command_keeps_its_flags_and_their_defaults(command):
+    now = interface.flags()[command]
+    assert {flag: now.get(flag) for flag in RELEASED["flags"][command]} == RELEASED["flags"][command]
+
+
+def test_the_json_keys_stay(tmp_path):
+    now = interface.json_keys(tmp_path)
+    assert {name: set(keys) - set(now[name]) for name, keys in RELEASED["json"].items()} == {
+        name: set() for name in RELEASED["json"]
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [("solve in.npz", 0), ("check wrong.npz", 1), ("solve absent.npz", 2), ("solve in.npz --max-iter 1", 3)],
+)
+def test_the_exit_codes_stay(line, code, tmp_path):
+    with chdir(tmp_path):
+        np.savez("in.npz", signal=interface.SIGNAL, **interface.FRAME)
+        np.savez("wrong.npz", signal=interface.SIGNAL, **interface.FRAME, x=np.ones((12, 4)))
+        assert CliRunner().invoke(main, line.split(), catch_exceptions=False).exit_code == code
+
+
+def test_an_interruption_exits_with_130(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(anm_cvx.Problem, "__init__", interrupt)
+    outcome = CliRunner().invoke(main, ["solve", str(DATA / "result_format_1.npz")], catch_exceptions=False)
+    assert outcome.exit_code == 130
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+def test_a_stored_result_opens_and_passes(suffix):
+    path = (DATA / "result_format_1").with_suffix(suffix)
+    assert anm_cvx.load(path).converged
+    assert anm_cvx.check(path, solve=False)
+
+
+def test_a_stored_study_resumes_with_nothing_left_to_do(tmp_path):
+    def rows():
+        return list(csv.DictReader(Path("study/results.csv").read_text("utf-8-sig").splitlines()))
+
+    with chdir(shutil.copytree(DATA / "study_format_1", tmp_path / "copy")):
+        stored = rows()
+        outcome = CliRunner().invoke(
+            main, ["study", "plan.toml", "-o", "study", "--json"], catch_exceptions=False
+        )
+        assert json.loads(outcome.stdout) == {
+            "runs": 3,
+            "computed": 0,
+            "ok": 3,
+            "unconverged": 0,
+            "failed": 0,
+        }
+        assert all(old.items() <= new.items() for old, new in zip(stored, rows(), strict=True))
+        assert anm_cvx.load(Path("study", stored[-1]["result"])).converged
