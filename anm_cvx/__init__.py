@@ -1,24 +1,37 @@
 """Sparse time-frequency analysis by atomic norm minimization, with certified bounds.
 
 The names in ``__all__`` are the public interface; docs/python.md describes them. All else is private.
+
+The folders, read in this order, tell the story of a solve:
+
+    system, operators   the machine, and the linear algebra
+    problem             what is asked
+    solvers             how an answer is found
+    certificate         what is proved about it
+    result              what is returned
+    solving             the loop that joins those four
+
+``model`` is the SDP for users to change, and ``baselines`` has the methods that it is compared with. ``io``,
+``plot``, ``oracle``, ``study`` and ``cli`` are built on top.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.baselines.comparing import compare
 from anm_cvx.baselines.line_spectrum import atomic_norm
-from anm_cvx.certificate import Certificate
+from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.gabor import GaborFrame
 from anm_cvx.io.results import load
+from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.oracle.checking import assert_optimal, check
-from anm_cvx.problem import Problem
-from anm_cvx.result import Result
-from anm_cvx.signals import three_components
+from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.signals import three_components
+from anm_cvx.released_paths import restore as _restore_released_paths
+from anm_cvx.result.atoms import Atoms
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.admm.plain import algorithm1
-from anm_cvx.solving import solve
+from anm_cvx.solving.running import solve
 from anm_cvx.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -42,6 +55,8 @@ __all__ = [
     "solve",
     "three_components",
 ]
+
+_restore_released_paths()
 
 _IMPORTED_ON_USE = {"Model": "anm_cvx.model"}  # CVXPY takes a second to load
 

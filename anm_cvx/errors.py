@@ -1,11 +1,6 @@
 """The errors a user can meet. Each message names the cause and a remedy."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from anm_cvx.result import Result
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,7 +10,7 @@ class InputError(ValueError):
 class NotConvergedError(RuntimeError):
     """The certified gap stayed above the tolerance. ``result`` is the best answer found."""
 
-    def __init__(self, message: str, result: Result) -> None:
+    def __init__(self, message: str, result: Any) -> None:
         super().__init__(message, result)  # both, so that the error can cross between processes
         self.result = result
 
@@ -26,6 +21,6 @@ class NotConvergedError(RuntimeError):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C during a solve. ``result`` is the best answer found."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result

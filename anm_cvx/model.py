@@ -7,17 +7,17 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx.certificate import certify, lower_bound, upper_bound
+from anm_cvx.certificate.bounds import certify, lower_bound, upper_bound
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.expansion import Expansion
-from anm_cvx.problem import Problem, as_problem
-from anm_cvx.prony import decompose
-from anm_cvx.pruning import merge, prune
-from anm_cvx.result import Result
-from anm_cvx.sizing import check_fits
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.conic.backends import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solving.estimates import check_fits
+from anm_cvx.solving.prony import decompose
+from anm_cvx.solving.pruning import merge, prune
 
 _PRUNING_SHARE = 0.1  # of the solver's tolerance, by which dropping tiny atoms may change cost and signal
 

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 import anm_cvx
-from validation.tutorial import LESSONS, TUTORIAL, run_lesson
+from validation.manual.tutorial import LESSONS, TUTORIAL, run_lesson
 
 SOLUTIONS = re.findall(r"```python\n(.*?)```", (TUTORIAL / "solutions.md").read_text("utf-8"), re.DOTALL)
 WRONG_ANSWERS = [
@@ -36,7 +36,7 @@ def without_printed_numbers(page):
 def test_the_page_shows_what_the_script_does(script):
     page = script.with_suffix(".md").read_text("utf-8")
     assert without_printed_numbers(page) == without_printed_numbers(lesson(script).page), (
-        "Run python -m validation.tutorial"
+        "Run python -m validation.manual.tutorial"
     )
     assert lesson(script).figures
     assert all((TUTORIAL / path).is_file() for path in lesson(script).figures)

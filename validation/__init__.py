@@ -1,1 +1,1 @@
-"""Full-size runs that produce the figures and tables in docs/. Run each as ``python -m validation.NAME``."""
+"""Full-size runs that produce the figures and tables in docs/. ``python -m validation`` lists them."""

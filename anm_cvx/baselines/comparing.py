@@ -4,25 +4,24 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx.atoms import Atoms
+from anm_cvx.arguments import positive_number
 from anm_cvx.baselines.grid_l1 import GRID_TOL, PAPER_CHANNELS, best_on_grid, checked_channels
 from anm_cvx.baselines.reassignment import reassigned_spectrogram
 from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.baselines.windowwise import solve_windowwise
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.expansion import Expansion
-from anm_cvx.noise import with_noise
-from anm_cvx.problem import Problem, as_problem
-from anm_cvx.result import Result
-from anm_cvx.sizing import check_fits
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.noise import with_noise
+from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.result.atoms import Atoms
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import SOLVERS
-from anm_cvx.solving import Progress, best_effort
-from anm_cvx.validate import positive_number
+from anm_cvx.solving.estimates import check_fits
+from anm_cvx.solving.running import Progress, best_effort
 
 METHODS = ("dgt", "reassignment", "l1", "windowwise", "atomic")
 _INTERIOR = SOLVERS["interior"]
@@ -72,7 +71,7 @@ def compare(
     contest = Contest(problem, channels=channels, tol=tol, time_limit=time_limit)
     comparison = Comparison(problem, contest.channels, map(contest.run, METHODS))
     if shortfalls := list(shortfall_messages(comparison)):
-        raise NotConvergedError(" ".join(shortfalls), cast(Any, comparison))
+        raise NotConvergedError(" ".join(shortfalls), comparison)
     return comparison
 
 

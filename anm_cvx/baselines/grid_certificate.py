@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from anm_cvx.certificate import lower_bound, residual, upper_bound
-from anm_cvx.expansion import Expansion
-from anm_cvx.peak import ROUNDOFF
-from anm_cvx.problem import Problem
+from anm_cvx.certificate.bounds import lower_bound, residual, upper_bound
+from anm_cvx.certificate.peak import ROUNDOFF
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
 

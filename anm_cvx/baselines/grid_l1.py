@@ -5,22 +5,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import Any, cast
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
+from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.baselines.grid_certificate import grid_lower_bound, grid_peak, grid_upper_bound
 from anm_cvx.baselines.grid_path import GridPath
-from anm_cvx.certificate import Certificate
+from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.expansion import Expansion
-from anm_cvx.parallel import threads
-from anm_cvx.problem import Problem
-from anm_cvx.sizing import memory_available
-from anm_cvx.solving import Progress
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.atoms import Atoms
+from anm_cvx.solving.estimates import memory_available
+from anm_cvx.solving.running import Progress
+from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number, whole_number
 
 PAPER_CHANNELS = 1024
 GRID_TOL = 1e-6
@@ -55,7 +54,7 @@ def solve_grid(problem: Problem, *, channels: int = PAPER_CHANNELS, tol: float =
         raise NotConvergedError(
             f"l1 minimisation on {channels} channels stalled at a certified gap of "
             f"{solution.certificate.gap:.1e}, above the tolerance {tol:g}; ask for a larger --tol.",
-            cast(Any, solution),
+            solution,
         )
     return solution
 

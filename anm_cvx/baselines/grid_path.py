@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import fft, ifft, irfft, rfft
 
-from anm_cvx.banded import CyclicBand, strip
-from anm_cvx.baselines.cones import Points, Scaling
-from anm_cvx.parallel import groups
-from anm_cvx.problem import Problem
+from anm_cvx.operators.banded import CyclicBand, strip
+from anm_cvx.operators.cones import Points, Scaling
+from anm_cvx.problem.problem import Problem
+from anm_cvx.system.parallel import groups
 from anm_cvx.types import Array
 
 _FRACTION = 0.97  # of the way to the boundary that a step goes

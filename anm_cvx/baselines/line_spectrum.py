@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx import validate
+from anm_cvx.arguments import vector as checked_vector
 from anm_cvx.errors import InputError
-from anm_cvx.gabor import MAX_WINDOW_LENGTH
-from anm_cvx.result import Result
-from anm_cvx.solving import solve
+from anm_cvx.operators.gabor import MAX_WINDOW_LENGTH
+from anm_cvx.result.result import Result
+from anm_cvx.solving.running import solve
 
 
 def atomic_norm(
@@ -24,7 +24,7 @@ def atomic_norm(
     The result's ``certificate`` brackets the norm, and its ``atoms`` hold the lines' ``frequency`` and
     ``coefficient``. The options and the errors are those of ``solve``.
     """
-    x = validate.vector("vector", vector)
+    x = checked_vector("vector", vector)
     if x.size > MAX_WINDOW_LENGTH:
         raise InputError(
             f"The vector has {x.size} samples and the limit is {MAX_WINDOW_LENGTH}, since the cost grows "

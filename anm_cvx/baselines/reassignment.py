@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from anm_cvx.expansion import wrap
-from anm_cvx.gabor import GaborFrame
+from anm_cvx.operators.gabor import GaborFrame
+from anm_cvx.problem.expansion import wrap
 from anm_cvx.types import Array
 
 _SILENT = 1e-12  # a coefficient this far below its frame's largest has a phase made of rounding errors

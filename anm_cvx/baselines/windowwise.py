@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from anm_cvx.certificate import Certificate
-from anm_cvx.expansion import Expansion
-from anm_cvx.gabor import NEGLIGIBLE
-from anm_cvx.peak import ROUNDOFF
-from anm_cvx.problem import Problem
-from anm_cvx.result import Result
+from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.certificate.peak import ROUNDOFF
+from anm_cvx.operators.gabor import NEGLIGIBLE
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
 
 _BATCH_ENTRIES = 1 << 21  # matrix entries in the frames solved at once, which bounds the memory
 

@@ -12,8 +12,8 @@ import numpy as np
 from anm_cvx.cli.report import note
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import read_problem, window_file
-from anm_cvx.noise import estimate_noise, with_noise
-from anm_cvx.problem import Problem
+from anm_cvx.problem.noise import estimate_noise, with_noise
+from anm_cvx.problem.problem import Problem
 
 Command = Callable[..., Any]
 FILE = click.Path(

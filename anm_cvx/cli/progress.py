@@ -8,12 +8,12 @@ from rich.console import Console
 from rich.text import Text
 
 from anm_cvx.cli.report import note
-from anm_cvx.interrupts import on_ctrl_c
-from anm_cvx.problem import Problem
-from anm_cvx.result import Result
-from anm_cvx.sizing import check_fits, is_small, memory_needed, seconds_expected
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import Solver
-from anm_cvx.solving import Progress, best_effort
+from anm_cvx.solving.estimates import check_fits, is_small, memory_needed, seconds_expected
+from anm_cvx.solving.running import Progress, best_effort
+from anm_cvx.system.interrupts import on_ctrl_c
 
 _LONG = 10.0  # seconds; a solve expected to take longer says so first
 _LOG_INTERVAL = 2.0  # seconds between lines in a log, at first

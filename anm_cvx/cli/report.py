@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from anm_cvx.result import Result
+from anm_cvx.result.result import Result
 
 
 class Exit(IntEnum):

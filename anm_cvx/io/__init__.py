@@ -1,1 +1,4 @@
-"""Files in and out. Nothing numerical lives here."""
+"""Files in and out: recordings, problems, results and tables. Nothing numerical lives here.
+
+It may import ``result`` and ``problem``, and what those import.
+"""

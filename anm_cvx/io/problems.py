@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from anm_cvx.arguments import vector, whole_number
 from anm_cvx.errors import InputError
-from anm_cvx.expansion import Expansion, wrap
 from anm_cvx.io.recording import read_recording
-from anm_cvx.problem import Problem, as_problem
+from anm_cvx.problem.expansion import Expansion, wrap
+from anm_cvx.problem.problem import Problem, as_problem
 from anm_cvx.types import Array
-from anm_cvx.validate import vector, whole_number
 from anm_cvx.version import __version__
 
 FORMAT_VERSION = 1

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.array_source import open_array, open_named_array
-from anm_cvx.io.audio import open_audio
+from anm_cvx.io.arrays.source import open_array, open_named_array
+from anm_cvx.io.audio.source import open_audio
 from anm_cvx.io.formats import Format, decoding, identify
 from anm_cvx.io.limits import MAX_SAMPLES
 from anm_cvx.io.source import Request, Source
-from anm_cvx.io.text_source import open_text
+from anm_cvx.io.text.source import open_text
 from anm_cvx.types import Array
 
 # For each format: its reader, and the flags that choose a signal in it

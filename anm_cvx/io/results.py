@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.certificate import certify
+from anm_cvx.arguments import vector
+from anm_cvx.certificate.bounds import certify
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import read_arrays, write_arrays
+from anm_cvx.io.arrays.files import read_arrays, write_arrays
 from anm_cvx.io.problems import (
     FORMAT_VERSION,
     check_format_version,
@@ -20,8 +21,7 @@ from anm_cvx.io.problems import (
     require,
     scalar,
 )
-from anm_cvx.result import Result
-from anm_cvx.validate import vector
+from anm_cvx.result.result import Result
 from anm_cvx.version import __version__
 
 _HOW_IT_WAS_MADE = {"solver": str, "tol": float, "stopped": str, "iterations": int, "seconds": float}

@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import write_arrays
+from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.output import atomic
 from anm_cvx.types import Array
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import atomic
+from anm_cvx.result.atoms import Atoms
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from anm_cvx.expansion import Expansion, wrap
-from anm_cvx.problem import Problem
+from anm_cvx.problem.expansion import Expansion, wrap
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
 _DIVERGED = 1e140  # far above any signal, and still safe to square

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from anm_cvx.arguments import positive_number, vector
 from anm_cvx.errors import InputError
-from anm_cvx.expansion import Expansion
 from anm_cvx.io.problems import ATOM_KEYS, check_format_version, problem_from_arrays, require, scalar
 from anm_cvx.oracle.candidate import Candidate
-from anm_cvx.problem import Problem
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number, vector
 
 
 def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = None) -> Candidate:

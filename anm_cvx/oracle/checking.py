@@ -5,22 +5,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from anm_cvx.certificate import Certificate
+from anm_cvx.arguments import positive_number
+from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import read_arrays
+from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.results import result_to_arrays
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.candidate_file import candidate_from_arrays
 from anm_cvx.oracle.criteria import dimacs_errors
-from anm_cvx.oracle.diagnosis import diagnose
 from anm_cvx.oracle.evidence import UNKNOWN, Solve
 from anm_cvx.oracle.examination import Examination
+from anm_cvx.oracle.hints.diagnosis import diagnose
 from anm_cvx.oracle.verdict import Verdict
-from anm_cvx.problem import Problem
-from anm_cvx.result import Result
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import find_solver
-from anm_cvx.solving import best_effort
-from anm_cvx.validate import positive_number
+from anm_cvx.solving.running import best_effort
 
 Source = str | PathLike[str] | Mapping[str, Any] | Result
 DEFAULT_TOL = 1e-3

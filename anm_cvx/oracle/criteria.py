@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.certificate import Certificate
+from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.evidence import Evidence
-from anm_cvx.toeplitz import block
 
 
 @dataclass(frozen=True)

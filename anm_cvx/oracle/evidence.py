@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from anm_cvx.certificate import Certificate, lower_bound, repair_bound, residual_rounding, upper_bound
+from anm_cvx.certificate.bounds import Certificate, lower_bound, repair_bound, residual_rounding, upper_bound
+from anm_cvx.certificate.peak import power_of_two
 from anm_cvx.errors import InputError
-from anm_cvx.expansion import Expansion
 from anm_cvx.oracle.candidate import Candidate, relative
 from anm_cvx.oracle.support import lags_from_dual
-from anm_cvx.peak import power_of_two
-from anm_cvx.problem import Problem
-from anm_cvx.prony import decompose
-from anm_cvx.result import Result
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
+from anm_cvx.solving.prony import decompose
 from anm_cvx.types import Array
 
 Solve = Callable[[Problem, float], Result]  # a problem and a gap to aim at

@@ -1,6 +1,6 @@
 """Gather evidence until a candidate passes, or until there is no more to be had."""
 
-from anm_cvx.certificate import Certificate
+from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.criteria import Blocks, Finding, answer_findings, claim_findings, outcome
 from anm_cvx.oracle.evidence import UNKNOWN, Evidence, Solve

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from anm_cvx.errors import InputError
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
 MAX_ENTRIES = 2 * 10**7

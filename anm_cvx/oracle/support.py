@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from anm_cvx.expansion import sinusoids
+from anm_cvx.problem.expansion import sinusoids
 from anm_cvx.types import Array
 
 _OVERSAMPLING = 64

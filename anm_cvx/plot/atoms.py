@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.plot.axes import DYNAMIC_RANGE, add_colorbar, axes_or_new, decibels, level_colours, set_up_plane
+from anm_cvx.result.atoms import Atoms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

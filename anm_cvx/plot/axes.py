@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from anm_cvx.problem import Problem
+from anm_cvx.arguments import positive_number
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.baselines.representation import Comparison
 from anm_cvx.plot.atoms import plot_atoms
 from anm_cvx.plot.axes import DYNAMIC_RANGE, RED, add_colorbar, axes_or_new, frequency_label, time_label
 from anm_cvx.plot.files import save_figure
 from anm_cvx.plot.zoom import Box, checked_zoom, default_zoom
+from anm_cvx.result.atoms import Atoms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from anm_cvx.arguments import whole_number
 from anm_cvx.errors import InputError
-from anm_cvx.expansion import sinusoids
 from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_label, frequency_limits, time_of, widened
-from anm_cvx.result import Result
+from anm_cvx.problem.expansion import sinusoids
+from anm_cvx.result.result import Result
 from anm_cvx.types import Array
-from anm_cvx.validate import whole_number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,11 +6,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import atomic
 from anm_cvx.plot.atoms import plot_atoms
 from anm_cvx.plot.axes import FIGURE_SIZE
+from anm_cvx.result.atoms import Atoms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

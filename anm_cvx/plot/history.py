@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from anm_cvx.certificate import Certificate
+from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.plot.axes import BLUE, RED, axes_or_new
-from anm_cvx.result import Result
+from anm_cvx.result.result import Result
 from anm_cvx.types import Array
 
 if TYPE_CHECKING:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
 from anm_cvx.errors import InputError
 from anm_cvx.plot.axes import frequency_limits, time_of
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.atoms import Atoms
 
 Box = tuple[
     float, float, float, float

@@ -5,7 +5,7 @@ A solver is a generator function ``(Problem, Request) -> Iterator[Iterate]``. It
 
 from dataclasses import dataclass
 
-from anm_cvx.parallel import Map, serial
+from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 from anm_cvx.errors import InputError
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.iterate import Iterate, Request
 
 

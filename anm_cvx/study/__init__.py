@@ -1,1 +1,5 @@
-"""Parameter studies: plan -> runs -> tasks -> workers -> folder. docs/studies.md describes the formats."""
+"""Parameter studies: a plan becomes tasks, workers perform them, and a folder keeps the outcomes with their
+table and picture.
+
+It may import every folder but ``cli``.
+"""

@@ -98,7 +98,7 @@ def _self_contained_work() -> Callable[[str, bytes], Any]:
         from distributed import get_worker
 
         try:
-            from anm_cvx import __version__ as installed
+            from anm_cvx.version import __version__ as installed
 
             if installed != wanted:
                 return f"The worker {get_worker().address} has anm_cvx {installed}."

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import write_arrays
+from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.output import atomic, check_outputs
 from anm_cvx.study.plan import Plan
 from anm_cvx.study.task import FORMAT_VERSION, Outcome, Record

@@ -7,14 +7,14 @@ import numpy as np
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import read_problem, read_window, window_file
 from anm_cvx.io.recording import read_recording
-from anm_cvx.noise import with_noise
-from anm_cvx.problem import PAPER_WINDOW_LENGTH, Problem, as_problem
+from anm_cvx.operators.windows import SLEPIAN_NAMES, scipy_window
+from anm_cvx.problem.noise import with_noise
+from anm_cvx.problem.problem import PAPER_WINDOW_LENGTH, Problem, as_problem
 from anm_cvx.study.generators import GENERATORS
 from anm_cvx.study.keys import KEYS_OF_METHOD
 from anm_cvx.study.plan import Plan, Settings
 from anm_cvx.study.task import Task
 from anm_cvx.types import Array
-from anm_cvx.windows import SLEPIAN_NAMES, scipy_window
 
 _EXCERPT = ("start", "duration", "channel", "variable", "column", "fs")
 _FRAME = ("window", "window_length", "bandwidth", "hop")

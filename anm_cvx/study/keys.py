@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
+from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.baselines.comparing import METHODS
 from anm_cvx.errors import InputError
 from anm_cvx.io.limits import MAX_SAMPLES
 from anm_cvx.solvers.registry import SOLVERS
 from anm_cvx.study.generators import GENERATORS
-from anm_cvx.validate import positive_number, whole_number
 
 Check = Callable[[str, Any], Any]  # from a key and a value to the value in its working type
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from anm_cvx.atoms import Atoms
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.atoms import Atoms
 from anm_cvx.types import Array
 
 MEASURES = {  # the table's columns, and their labels in a picture

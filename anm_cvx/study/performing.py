@@ -11,11 +11,11 @@ from anm_cvx.baselines.representation import Representation
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.io.results import result_to_arrays
-from anm_cvx.parallel import thread_count
 from anm_cvx.solvers.registry import find_solver
-from anm_cvx.solving import best_effort
+from anm_cvx.solving.running import best_effort
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
 from anm_cvx.study.task import Outcome, Record, Task, failure
+from anm_cvx.system.parallel import thread_count
 
 _SYNTHESISING = ("dgt", "l1", "atomic")  # the methods whose atoms add up to an estimate of the signal
 

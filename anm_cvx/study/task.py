@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from anm_cvx.io.problems import problem_to_arrays
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 from anm_cvx.version import __version__
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from anm_cvx import Atoms, InputError, NotConvergedError, Problem, three_components
 from anm_cvx.baselines.comparing import Contest, compare
 from anm_cvx.baselines.representation import Representation
-from anm_cvx.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion
 from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from anm_cvx import InputError, NotConvergedError, Problem
 from anm_cvx.baselines.grid_certificate import grid_lower_bound, grid_upper_bound
 from anm_cvx.baselines.grid_l1 import best_on_grid, solve_grid
-from anm_cvx.certificate import upper_bound
-from anm_cvx.expansion import Expansion
+from anm_cvx.certificate.bounds import upper_bound
+from anm_cvx.problem.expansion import Expansion
 from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps
 

@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from anm_cvx.cli.main import main
-from anm_cvx.io.arrays import write_arrays
-from anm_cvx.oracle.suite import CASES, conformance_suite
+from anm_cvx.io.arrays.files import write_arrays
+from anm_cvx.oracle.conformance.suite import CASES, conformance_suite
 
 
 @pytest.fixture

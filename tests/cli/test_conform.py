@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from anm_cvx.cli.commands import conform as module
 from anm_cvx.cli.main import main
-from anm_cvx.io.arrays import read_arrays, write_arrays
-from anm_cvx.oracle.suite import CASES
+from anm_cvx.io.arrays.files import read_arrays, write_arrays
+from anm_cvx.oracle.conformance.suite import CASES
 
 COPY = "import shutil, sys; shutil.copy(sys.argv[3], sys.argv[2])"
 

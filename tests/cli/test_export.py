@@ -3,7 +3,7 @@ import json
 from click.testing import CliRunner
 
 from anm_cvx.cli.main import main
-from anm_cvx.oracle.suite import CASES
+from anm_cvx.oracle.conformance.suite import CASES
 
 
 def export(*arguments):

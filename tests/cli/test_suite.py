@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from anm_cvx import load
 from anm_cvx.cli.main import main
-from anm_cvx.io.arrays import read_arrays
+from anm_cvx.io.arrays.files import read_arrays
 
 
 def suite(*arguments):

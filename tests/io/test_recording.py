@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import read_arrays, write_arrays
+from anm_cvx.io.arrays.files import read_arrays, write_arrays
 from anm_cvx.io.recording import read_recording
 from anm_cvx.io.signals import write_signal
 

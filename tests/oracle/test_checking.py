@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anm_cvx import InputError, Problem, solve
-from anm_cvx.io.arrays import write_arrays
+from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.oracle.checking import assert_optimal, check
-from anm_cvx.oracle.suite import conformance_suite
-from validation.oracle_faults import Planter, random_problem
+from anm_cvx.oracle.conformance.suite import conformance_suite
+from validation.oracle.faults import Planter, random_problem
 
 TINY = conformance_suite("all", skip="small,medium,paper")
 
@@ -63,7 +63,7 @@ def test_a_tolerance_below_rounding_is_undecided_not_failed():
 
 
 def test_a_problem_too_large_to_solve_is_undecided_and_says_why(planter, monkeypatch):
-    monkeypatch.setattr("anm_cvx.sizing.memory_available", lambda: 1000)
+    monkeypatch.setattr("anm_cvx.solving.estimates.memory_available", lambda: 1000)
     verdict = check(planter.atoms())
     assert verdict.status == "undecided"
     assert "memory" in verdict.reasons[-1]

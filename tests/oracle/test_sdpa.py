@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from anm_cvx import InputError, Problem
+from anm_cvx.oracle.conformance.suite import conformance_suite
 from anm_cvx.oracle.sdpa import standard_form
 from anm_cvx.oracle.sdpa_file import write_sdpa
-from anm_cvx.oracle.suite import conformance_suite
-from validation.oracle_csdp import csdp_optimum
+from validation.oracle.csdp import csdp_optimum
 
 CASES = conformance_suite(
     "noise_real,noise_complex,negative_lobes,window_of_one,gaps_noise,penalty_no_atoms,penalty_noise"

@@ -88,9 +88,9 @@ def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(cluster, st
     # A worker of another version stops the study, and leaves no failed rows behind.
     study_of(PLAN + "seeds = 9")
     with distributed.Client(address) as client:
-        client.run(exec, "import anm_cvx; anm_cvx.__version__ += '.old'")
+        client.run(exec, "from anm_cvx import version; version.__version__ += '.old'")
         refused = CliRunner().invoke(main, command)
-        client.run(exec, "import anm_cvx; anm_cvx.__version__ = anm_cvx.version.__version__")
+        client.run(exec, "from anm_cvx import version, __version__; version.__version__ = __version__")
     assert refused.exit_code == 2
     assert ".old. Install anm_cvx" in refused.stderr
     counts = json.loads(CliRunner().invoke(main, command).stdout)

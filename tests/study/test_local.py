@@ -2,10 +2,10 @@ import os
 from contextlib import closing
 from dataclasses import replace
 
-from anm_cvx.parallel import thread_count
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.local import LocalWorkers
 from anm_cvx.study.workers import complete
+from anm_cvx.system.parallel import thread_count
 
 PLAN = (
     'method = "dgt"\nwindow_length = 8\nhop = 4\nseeds = 6\n[[signal]]\ngenerator = "two_tones"\nlength = 24'

@@ -1,7 +1,7 @@
 import numpy as np
 
 from anm_cvx.plot.files import save_figure
-from anm_cvx.plot.study import study_figure
+from anm_cvx.study.picture import study_figure
 
 SETTINGS = ["signal", "hop", "seed", "method", "channels"]
 

@@ -13,11 +13,11 @@ from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import read_arrays
+from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays
 from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, judge, read_candidate
 from anm_cvx.oracle.verdict import Verdict
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 
 EXITS = {"passed": Exit.DONE, "failed": Exit.CHECK_FAILED, "undecided": Exit.NOT_CONVERGED}
 

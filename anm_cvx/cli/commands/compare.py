@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from anm_cvx.arguments import positive_number
 from anm_cvx.baselines.comparing import METHODS, Contest, shortfall_messages
 from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.cli.options import FILE, Input, input_options, json_option, quiet_option
@@ -19,10 +20,9 @@ from anm_cvx.plot.axes import DYNAMIC_RANGE
 from anm_cvx.plot.comparison import save_comparison_figure
 from anm_cvx.plot.files import check_figure_output
 from anm_cvx.plot.zoom import Box, checked_zoom
-from anm_cvx.problem import Problem
-from anm_cvx.sizing import seconds_expected
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.registry import find_solver
-from anm_cvx.validate import positive_number
+from anm_cvx.solving.estimates import seconds_expected
 
 _LEVELS = {"above_40db": -40, "above_60db": -60, "above_80db": -80}
 _SHARES = {"energy_99": 0.99, "energy_9999": 0.9999}

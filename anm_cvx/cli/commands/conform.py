@@ -10,15 +10,15 @@ from typing import Any
 
 import click
 
+from anm_cvx.arguments import positive_number
 from anm_cvx.cli.commands.check import tol_option, verdict_summary
 from anm_cvx.cli.commands.suite import case_options, make_folder
 from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.report import Exit, note, print_json, print_table
 from anm_cvx.io.output import check_outputs
-from anm_cvx.oracle.conform import Outcome, run_case
-from anm_cvx.oracle.junit import write_junit
-from anm_cvx.oracle.suite import conformance_suite
-from anm_cvx.validate import positive_number
+from anm_cvx.oracle.conformance.junit import write_junit
+from anm_cvx.oracle.conformance.running import Outcome, run_case
+from anm_cvx.oracle.conformance.suite import conformance_suite
 
 _OUTPUT_LINES = 8  # of a program's output, shown when it gives no answer
 

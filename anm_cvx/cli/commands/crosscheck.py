@@ -10,11 +10,11 @@ from anm_cvx.cli.options import Input, input_options, json_option, limit_options
 from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summary
 from anm_cvx.errors import InputError
-from anm_cvx.problem import Problem
-from anm_cvx.result import Result
-from anm_cvx.sizing import check_fits, is_small
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import Solver, find_solver
-from anm_cvx.solving import shortfall_message
+from anm_cvx.solving.estimates import check_fits, is_small
+from anm_cvx.solving.running import shortfall_message
 
 
 @click.command("crosscheck")

@@ -9,13 +9,13 @@ import click
 from anm_cvx.cli.options import FILE, Input, input_options, json_option, limit_options, quiet_option
 from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summary
-from anm_cvx.io.arrays import check_arrays_output
+from anm_cvx.io.arrays.files import check_arrays_output
 from anm_cvx.io.output import check_outputs
 from anm_cvx.io.tables import check_table_output, write_atoms
 from anm_cvx.plot.files import check_figure_output, save_atoms_figure
-from anm_cvx.result import Result
+from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import SOLVERS, find_solver
-from anm_cvx.solving import shortfall_message
+from anm_cvx.solving.running import shortfall_message
 
 
 @click.command("solve")

@@ -11,19 +11,19 @@ import click
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from anm_cvx.arguments import whole_number
 from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.report import Exit, note, print_json, print_table
 from anm_cvx.errors import InputError
-from anm_cvx.parallel import core_count
 from anm_cvx.plot.files import save_figure
-from anm_cvx.plot.study import study_figure
 from anm_cvx.study.cluster import ClusterWorkers
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.local import LocalWorkers
+from anm_cvx.study.picture import study_figure
 from anm_cvx.study.plan import read_plan
 from anm_cvx.study.running import Study
-from anm_cvx.validate import whole_number
+from anm_cvx.system.parallel import core_count
 
 _LOG_INTERVAL = 10.0  # seconds between lines in a log
 _REASONS_SHOWN = 3

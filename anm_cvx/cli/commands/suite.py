@@ -8,8 +8,8 @@ import click
 from anm_cvx.cli.options import FILE, Command, json_option
 from anm_cvx.cli.report import note, print_json, print_table
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays import read_arrays, write_arrays
-from anm_cvx.oracle.suite import ITERATES, Case, conformance_suite
+from anm_cvx.io.arrays.files import read_arrays, write_arrays
+from anm_cvx.oracle.conformance.suite import ITERATES, Case, conformance_suite
 
 
 def case_options(command: Command) -> Command:

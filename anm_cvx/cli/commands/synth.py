@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from anm_cvx.atoms import Atoms, Interval
 from anm_cvx.cli.options import FILE, json_option
 from anm_cvx.cli.report import note, print_json, print_table
 from anm_cvx.errors import InputError
@@ -15,6 +14,7 @@ from anm_cvx.io.results import load
 from anm_cvx.io.signals import check_signal_output, write_signal
 from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
 from anm_cvx.plot.tracks import plot_tracks
+from anm_cvx.result.atoms import Atoms, Interval
 
 _TRACK_FLAGS = "--strongest, --track-db, --max-gap, --min-duration, --width and --plot"
 _NO_ATOMS = "The result has no atoms, so it is silent. If it was denoised, solve with a smaller --penalty."

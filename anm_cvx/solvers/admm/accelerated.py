@@ -8,11 +8,11 @@ from itertools import count
 
 import numpy as np
 
-from anm_cvx.problem import Problem
+from anm_cvx.operators.toeplitz import block
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.admm.clipping import clip_dual
 from anm_cvx.solvers.admm.plain import minimise_lagrangian, project_psd
 from anm_cvx.solvers.iterate import Iterate, Request
-from anm_cvx.toeplitz import block
 from anm_cvx.types import Array
 
 _RELAXATION = 1.8

@@ -6,7 +6,7 @@ y down by the worst overshoot. Lowering only those places gives up far less.
 
 import numpy as np
 
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
 _OVERSAMPLING = 16

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from anm_cvx.arguments import positive_number, shaped, whole_number
 from anm_cvx.errors import InputError
-from anm_cvx.parallel import Map, groups, serial, threads
-from anm_cvx.problem import Problem
-from anm_cvx.toeplitz import block, toeplitz_pinv
+from anm_cvx.operators.toeplitz import block, toeplitz_pinv
+from anm_cvx.problem.problem import Problem
+from anm_cvx.system.parallel import Map, groups, serial, threads
 from anm_cvx.types import Array
-from anm_cvx.validate import positive_number, shaped, whole_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,11 @@ from typing import Any
 import cvxpy as cp
 
 from anm_cvx.errors import InputError
-from anm_cvx.interrupts import on_ctrl_c
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
 from anm_cvx.solvers.iterate import Iterate, Request
+from anm_cvx.system.interrupts import on_ctrl_c
 
 _SCS_INTERRUPTED = -5
 _WITHOUT_MOSEK = "The other solvers need no licence: try --solver interior or --solver clarabel."

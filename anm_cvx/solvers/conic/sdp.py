@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from anm_cvx.gabor import GaborFrame
-from anm_cvx.problem import Problem
+from anm_cvx.operators.gabor import GaborFrame
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.conic.reduced import folded_constraints
 from anm_cvx.solvers.iterate import Iterate
 

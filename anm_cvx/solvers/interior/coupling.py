@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from anm_cvx.banded import CyclicBand
-from anm_cvx.parallel import Map
-from anm_cvx.problem import Problem
+from anm_cvx.operators.banded import CyclicBand
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.interior.folding import as_real
 from anm_cvx.solvers.interior.frames import FrameGroup
+from anm_cvx.system.parallel import Map
 from anm_cvx.types import Array
 
 

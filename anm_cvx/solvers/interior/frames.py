@@ -9,7 +9,7 @@ after which the scaled blocks move by dS = G^T B(dz) G and dZ = target - spectru
 
 import numpy as np
 
-from anm_cvx.banded import strip
+from anm_cvx.operators.banded import strip
 from anm_cvx.solvers.interior.folding import Folding
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
 from anm_cvx.solvers.interior.lanczos import extreme_eigenvalues

@@ -10,12 +10,12 @@ from operator import methodcaller
 
 import numpy as np
 
-from anm_cvx.parallel import Map, groups, serial
-from anm_cvx.problem import Problem
+from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.interior.coupling import Coupling
 from anm_cvx.solvers.interior.folding import fold
 from anm_cvx.solvers.interior.frames import FrameGroup
 from anm_cvx.solvers.iterate import Iterate, Request
+from anm_cvx.system.parallel import Map, groups, serial
 from anm_cvx.types import Array
 
 _TO_BOUNDARY = 0.93  # the share of the way to the cone's boundary that a step goes

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 
 import anm_cvx
-from anm_cvx.certificate import lower_bound
+from anm_cvx.certificate.bounds import lower_bound
 from anm_cvx.solvers.admm.accelerated import adapted_rho
 from anm_cvx.solvers.admm.clipping import clip_dual
 from tests.support import examples, noise, seeds, tiny
 from validation.common import reference
-from validation.warm_start import drift, interior_solution
+from validation.solvers.warm_start import drift, interior_solution
 
 
 @pytest.mark.parametrize("name", ["small_real", "small_complex", "close_tones"])

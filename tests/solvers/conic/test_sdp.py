@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from anm_cvx import solve
+from anm_cvx.operators.toeplitz import block
 from anm_cvx.solvers.conic import sdp
 from anm_cvx.solvers.conic.backends import run
-from anm_cvx.toeplitz import block
 from tests.support import dense_synthesis, noise, tiny
 
 real_and_complex = pytest.mark.parametrize("real", [True, False])

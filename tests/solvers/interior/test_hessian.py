@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
+from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.solvers.interior.folding import as_real, fold
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
 from anm_cvx.solvers.interior.scaling import Scaling
-from anm_cvx.toeplitz import toeplitz
 from tests.support import lopsided, noise
 
 pytestmark = [pytest.mark.parametrize("real", [True, False]), pytest.mark.parametrize("J", [1, 2, 5, 6, 17])]

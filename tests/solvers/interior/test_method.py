@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from anm_cvx import NotConvergedError, solve
+from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.solvers.interior.method import CentralPath
-from anm_cvx.toeplitz import toeplitz
 from tests.support import examples, tiny
 from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps

@@ -1,0 +1,4 @@
+"""Files of named arrays, from NumPy and MATLAB.
+
+It may import the modules of ``io`` that all readers share, and no other reader.
+"""

@@ -1,0 +1,71 @@
+"""Named arrays in .npz and .mat files."""
+
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.arrays.matlab import open_mat, write_mat
+from anm_cvx.io.arrays.numpy_files import PICKLED, open_npz
+from anm_cvx.io.arrays.variables import Variable, Variables
+from anm_cvx.io.formats import Format, decoding, identify
+from anm_cvx.io.limits import check_unpacked
+from anm_cvx.io.output import atomic
+from anm_cvx.types import Array
+
+
+def read_arrays(path: Path) -> dict[str, Array]:
+    """Every array in a .npz or .mat file. Text is a 0-d array of str.
+
+    From a .mat file, numbers are float64 or complex128 in MATLAB's shape, so a scalar is (1, 1) and a vector
+    (n, 1) or (1, n). Sparse matrices are made dense, the fields of a struct are named ``name.field``, and
+    cell arrays and objects are left out.
+    """
+    path = Path(path)
+    with open_variables(path) as variables:
+        for name, variable in variables.items():
+            if variable == PICKLED:
+                raise InputError(f"In {path}, {name!r} holds {PICKLED}. Save plain numeric arrays only.")
+        plain = {name: variable for name, variable in variables.items() if isinstance(variable, Variable)}
+        check_unpacked(path, sum(variable.size * variable.dtype.itemsize for variable in plain.values()))
+        return {name: variable.read() for name, variable in plain.items()}
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Write numbers, arrays and strings atomically, as .npz or .mat according to the suffix."""
+    path = Path(path)
+    check_arrays_output(path)
+    values = {name: np.asarray(value) for name, value in arrays.items()}
+    for name, value in values.items():
+        if value.dtype.kind not in "biufcU":
+            raise InputError(f"Cannot write {name!r} to {path}: only numbers and text can be stored.")
+    with atomic(path) as scratch:
+        (write_mat if path.suffix.lower() == ".mat" else _write_npz)(scratch, values)
+
+
+def check_arrays_output(path: Path) -> None:
+    """Refuse a name that ``write_arrays`` cannot write."""
+    if Path(path).suffix.lower() not in (".npz", ".mat"):
+        raise InputError(f"Cannot write arrays to {path}. Give it the extension .npz or .mat.")
+
+
+@contextmanager
+def open_variables(path: Path) -> Iterator[Variables]:
+    """The contents of a .npz or .mat file, to be read inside the block."""
+    kind = identify(path)
+    if kind not in (Format.NPZ, Format.MAT):
+        raise InputError(f"{path} is {kind.value}, and has no named arrays. Give a .npz or .mat file.")
+    with decoding(path, kind), (open_npz if kind is Format.NPZ else open_mat)(path) as variables:
+        yield variables
+
+
+def _write_npz(path: Path, arrays: Mapping[str, Array]) -> None:
+    """As numpy.savez, but with any names, and without time stamps: equal arrays give equal bytes."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, array, allow_pickle=False)

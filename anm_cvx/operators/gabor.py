@@ -1,0 +1,146 @@
+"""The Gabor frame: a real window g of J samples, moved in hops of a along a periodic signal of L samples.
+
+Frame n = 0..N-1 covers samples (a n + j) mod L for j = 0..J-1, and phase counts from its first sample.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from anm_cvx.arguments import shaped, vector, whole_number
+from anm_cvx.errors import InputError
+from anm_cvx.types import Array
+
+MAX_WINDOW_LENGTH = 4096
+NEGLIGIBLE = 1e-12  # a window value this far below the peak is a zero that rounding has disturbed
+
+
+@dataclass(frozen=True, eq=False)
+class GaborFrame:
+    """``window`` (J,), ``hop`` a and signal ``length`` L, with J <= L and a dividing L."""
+
+    window: Array
+    hop: int
+    length: int
+
+    def __post_init__(self) -> None:
+        window, hop = checked_window_and_hop(self.window, self.hop)
+        length = whole_number("length", self.length)
+        if length % hop or length < window.size:
+            raise InputError(
+                f"length is {length}; pad the signal to a multiple of the hop, {hop}, "
+                f"that is no shorter than the window, {window.size}."
+            )
+        vars(self).update(window=window, hop=hop, length=length)
+
+    @property
+    def window_length(self) -> int:
+        """J."""
+        return self.window.size
+
+    @property
+    def frames(self) -> int:
+        """N = L / a."""
+        return self.length // self.hop
+
+    @cached_property
+    def indices(self) -> Array:
+        """(N, J): the samples that each frame covers."""
+        return (self.hop * np.arange(self.frames)[:, None] + np.arange(self.window_length)) % self.length
+
+    @property
+    def centres(self) -> Array:
+        """(N,): the middle of each frame, in samples, in [0, L)."""
+        return (self.hop * np.arange(self.frames) + (self.window_length - 1) / 2) % self.length
+
+    @property
+    def wraps(self) -> Array:
+        """(N,): which frames run off the end of the signal and continue at its start."""
+        return self.hop * np.arange(self.frames) + self.window_length > self.length
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """(L,): D, the diagonal of the diagonal matrix A_g A_g^*."""
+        return np.tile(_coverage(self.window, self.hop), self.frames)
+
+    def overlap_add(self, segments: Array) -> Array:
+        """(N, J) -> (L,): put each row at its frame's place, and sum."""
+        if np.iscomplexobj(segments):
+            return self.overlap_add(segments.real) + 1j * self.overlap_add(segments.imag)
+        return np.bincount(self.indices.ravel(), segments.ravel(), self.length)
+
+    def synthesize(self, x: Array) -> Array:
+        """A_g x, (N, J) -> (L,): window each x_n and add them up."""
+        return self.overlap_add(self.window * shaped("x", x, self.indices.shape))
+
+    def analyze(self, signal: Array) -> Array:
+        """A_g^* f, (L,) -> (N, J): the windowed segments."""
+        return self.window * self._samples(signal)[self.indices]
+
+    def least_norm(self, signal: Array) -> Array:
+        """A_g^* (A_g A_g^*)^-1 f, (L,) -> (N, J): the x of least energy with A_g x = f."""
+        return self.analyze(self._samples(signal) / self.diagonal)
+
+    def dual_window(self, channels: int) -> Array:
+        """(J,): g / (M D), the canonical dual window for M >= J ``channels``."""
+        M = whole_number("channels", channels, minimum=self.window_length)
+        return self.window / (M * self.diagonal[: self.window_length])
+
+    def dgt(self, signal: Array, channels: int, *, dual: bool = False) -> Array:
+        """(L,) -> (M, N): the discrete Gabor transform, with the window or its canonical ``dual``."""
+        M = whole_number("channels", channels, minimum=self.window_length)
+        window = self.dual_window(M) if dual else self.window
+        return np.fft.fft(window * self._samples(signal)[self.indices], M).T
+
+    def idgt(self, coefficients: Array, *, dual: bool = False) -> Array:
+        """(M, N) -> (L,): the sum of atoms at frequencies m / M. It inverts ``dgt`` if one has ``dual``."""
+        M = max(np.shape(coefficients)[:1], default=0) or 1
+        coefficients = shaped("coefficients", coefficients, (M, self.frames))
+        window = self.dual_window(M) if dual else self.window
+        periods = np.fft.ifft(coefficients.T, norm="forward")
+        return self.overlap_add(window * periods[:, np.arange(self.window_length) % M])
+
+    def _samples(self, signal: Array) -> Array:
+        return shaped("signal", signal, (self.length,))
+
+
+def checked_window_length(length: object) -> int:
+    """``length`` as an int within the limit."""
+    J = whole_number("window length", length)
+    if J > MAX_WINDOW_LENGTH:
+        raise InputError(
+            f"The window has {J} samples and the limit is {MAX_WINDOW_LENGTH}, since a solve costs J^3 "
+            "a frame. Use a shorter one."
+        )
+    return J
+
+
+def checked_window_and_hop(values: Array, step: object) -> tuple[Array, int]:
+    """A read-only real window and a hop with which it covers every sample."""
+    window, hop = vector("window", values), whole_number("hop", step)
+    J = checked_window_length(window.size)
+    if not np.isfinite(window).all() or window.imag.any():
+        raise InputError("The window holds NaN, infinite or complex values; give finite real numbers.")
+    window = window.real.copy()
+    if not 1e-30 <= np.abs(window).max() <= 1e30:
+        raise InputError(
+            f"The window's peak is {np.abs(window).max():g}; scale it to between 1e-30 and 1e30."
+        )
+    if not _covers(window, hop):
+        working = next(a for a in range(max(1, min(hop, J) // 2), 0, -1) if _covers(window, a))
+        raise InputError(
+            f"With hop {hop}, this window of {J} samples leaves some samples uncovered, so no sum of "
+            f"atoms can equal the signal. Use a smaller hop: {working} works."
+        )
+    window.flags.writeable = False
+    return window, hop
+
+
+def _coverage(window: Array, hop: int) -> Array:
+    """(a,): one period of D."""
+    return np.bincount(np.arange(window.size) % hop, window**2, hop)
+
+
+def _covers(window: Array, hop: int) -> bool:
+    return hop <= window.size and _coverage(window, hop).min() > (NEGLIGIBLE * np.abs(window).max()) ** 2

@@ -1,0 +1,49 @@
+"""Named windows, scaled to unit energy."""
+
+import math
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.types import Array
+
+SLEPIAN_NAMES = ("slepian", "dpss")
+
+
+def slepian(length: int, bandwidth: float) -> Array:
+    """The window most concentrated within ``bandwidth`` cycles per sample of zero: NW = bandwidth * J."""
+    from scipy.linalg import eigh_tridiagonal
+
+    # Slepian's tridiagonal matrix commutes with the concentration operator, so they share eigenvectors.
+    j = np.arange(length)
+    diagonal = ((length - 1) / 2 - j) ** 2 * np.cos(2 * np.pi * bandwidth)
+    _, top = eigh_tridiagonal(
+        diagonal, j[1:] * (length - j[1:]) / 2, select="i", select_range=[length - 1] * 2
+    )
+    return np.abs(top[:, 0])
+
+
+def scipy_window(name: str, length: int) -> Array:
+    """SciPy's periodic window of that name. Parameters follow commas: ``"kaiser,8"``."""
+    from scipy.signal import get_window
+
+    kind, *parameters = (part.strip() for part in name.lower().split(","))
+    try:
+        with np.errstate(all="ignore"):
+            window = get_window((kind, *map(float, parameters)) if parameters else kind, length)
+            window = window / np.linalg.norm(window)
+        if not np.isfinite(window).all():
+            raise ValueError("its values are all zero or not finite")
+    except (ValueError, TypeError, IndexError) as error:
+        raise InputError(
+            f"Cannot make the window {name!r} ({str(error).rstrip('.')}). Use slepian, a name that "
+            "scipy.signal.get_window knows (hann, hamming, boxcar, 'kaiser,8', 'gaussian,16'), "
+            "or a file or array of numbers."
+        ) from None
+    return window
+
+
+def spread(window: Array) -> float:
+    """How long a window lasts: the standard deviation of g^2 along it, in samples."""
+    j, energy = np.arange(window.size), window**2
+    return math.sqrt(np.average((j - np.average(j, weights=energy)) ** 2, weights=energy))

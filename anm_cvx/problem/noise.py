@@ -1,0 +1,57 @@
+"""From a noise level to a penalty under which noise alone rarely gives an atom. See docs/denoising.md."""
+
+import math
+
+import numpy as np
+
+from anm_cvx.arguments import positive_number
+from anm_cvx.errors import InputError
+from anm_cvx.operators.windows import spread
+from anm_cvx.problem.noise_floor import noise_floor
+from anm_cvx.problem.problem import Problem
+
+FALSE_ALARMS = 0.01  # at most this share of white Gaussian noise signals give any atom
+
+
+def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = None) -> Problem:
+    """The problem with the penalty for noise of this standard deviation, or an estimated one for "auto".
+
+    It replaces the problem's own penalty. A ``penalty`` that was asked for beside the noise is refused.
+    """
+    if penalty:
+        raise InputError(
+            "Both a penalty and a noise level are given; the level only chooses a penalty, so give one."
+        )
+    if isinstance(noise, str) and noise.lower() != "auto":
+        raise InputError(f"noise is {noise!r}; give a standard deviation as a number, or 'auto'.")
+    sigma = estimate_noise(problem) if isinstance(noise, str) else noise
+    return problem.replace(penalty=penalty_for_noise(problem, sigma))
+
+
+def penalty_for_noise(problem: Problem, sigma: float) -> float:
+    """The level that |Q| of white noise is expected to pass FALSE_ALARMS times, over all frames.
+
+    There are no atoms exactly when |Q| stays below the penalty. ``sigma``^2 is the mean of |noise|^2.
+    """
+    from scipy.optimize import brentq
+
+    frame, sigma = problem.frame, positive_number("noise", sigma)
+    rate = 2 * math.sqrt(math.pi) * spread(frame.window)
+
+    def excursions(level: float) -> float:
+        """In one frame, for a Q of unit variance: Rice's count of upcrossings, and those under way at w = 0.
+
+        A real signal has half the band, and at both its ends a real Q, whose tail is heavier.
+        """
+        tail = math.exp(-(level**2))
+        if problem.is_real:
+            return rate * level * tail / 2 + 2 * math.erfc(level / math.sqrt(2))
+        return rate * level * tail + tail
+
+    level = brentq(lambda level: frame.frames * excursions(level) - FALSE_ALARMS, 1, 20)
+    return sigma * float(np.linalg.norm(frame.window)) * level
+
+
+def estimate_noise(problem: Problem) -> float:
+    """The standard deviation of the white noise in the signal. The window and the padding play no part."""
+    return noise_floor(problem.signal[: problem.length])

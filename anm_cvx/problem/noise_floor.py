@@ -1,0 +1,84 @@
+"""The level of white noise beneath a signal, read from the quiet cells of its spectrogram."""
+
+import math
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.operators.gabor import GaborFrame
+from anm_cvx.operators.windows import slepian
+from anm_cvx.types import Array
+
+_FEWEST_SAMPLES = 32
+_LONGER_TAPERS = (128, 512, 2048)
+_SILENCE = 16  # this many zeros in a row were put there, not recorded
+_TAPER = 3.0  # the Slepian taper's half-bandwidth, in bins: its side lobes are 70 dB down
+_QUIET = 3.0  # a cell below this multiple of the noise power counts as noise
+_LOUD = 5.0  # a cell above this multiple is continued into the gaps
+_FILLING_ROUNDS = 40
+
+
+def noise_floor(samples: Array) -> float:
+    """The noise's standard deviation in ``samples`` (L,), of which NaNs and runs of zeros are left out.
+
+    A signal can only raise the floor, so the estimate is the lowest that several taper lengths give.
+    """
+    from scipy.ndimage import binary_opening
+
+    known = ~np.isnan(samples) & ~binary_opening(samples == 0, np.ones(_SILENCE))
+    count = np.count_nonzero(known)
+    if count < _FEWEST_SAMPLES:
+        raise InputError(
+            f"Estimating the noise needs {_FEWEST_SAMPLES} samples that are neither missing nor silent, and "
+            f"there are {count}. Give --noise a number."
+        )
+    span = slice(known.argmax(), known.size - known[::-1].argmax())
+    samples, known = np.where(known, samples, 0)[span], known[span]
+    lengths = [_FEWEST_SAMPLES, *(length for length in _LONGER_TAPERS if 2 * length <= count)]
+    power = min(_floor_at_length(samples, known, J) for J in lengths)
+    if not power:
+        raise InputError("The signal holds no noise to estimate. Leave --noise out, or give it a number.")
+    return math.sqrt(power)
+
+
+def _floor_at_length(samples: Array, known: Array, J: int) -> float:
+    """The noise power, by a taper of J samples.
+
+    A hole smears every strong component over the whole band. So the loud cells are continued into the holes,
+    which lowers the floor, which uncovers more loud cells, and so on.
+    """
+    hop, length = J // 8, samples.size
+    padding = J + -length % hop  # unknown samples, which keep the two ends apart
+    frame = GaborFrame(slepian(J, _TAPER / J), hop, length + padding)
+    signal, seen = np.pad(samples, (0, padding)), np.pad(known, (0, padding))
+
+    share = frame.analyze(seen) @ frame.window  # (N,): of the taper's energy, on known samples
+    inside = hop * np.arange(frame.frames) + J <= length
+    used = inside & (share >= 0.9 * np.median(share[inside & (share > 0)]))
+    channels = slice(None) if np.iscomplexobj(samples) else slice(2, J // 2 - 1)  # Q is real at 0 and 1/2
+
+    noise_share = share[used]
+    for _ in range(1 if known.all() else _FILLING_ROUNDS):
+        cells = frame.dgt(signal, J)
+        power = np.abs(cells) ** 2
+        floor = _quiet_mean(power[channels, used] / noise_share)
+        loud = power > _LOUD * floor
+        filling = frame.idgt(cells * loud, dual=True)
+        signal = np.where(seen, signal, filling if np.iscomplexobj(samples) else filling.real)
+        # The filling fits some of the noise too: each loud cell takes up one known sample's worth.
+        taken = np.minimum(loud[:, used].mean(axis=0), share[used] / 2)
+        noise_share = (share[used] - taken) / (1 - taken)
+    return floor
+
+
+def _quiet_mean(power: Array) -> float:
+    """The mean of the exponentially distributed entries of ``power``, however many larger ones there are.
+
+    It is the mean at which the entries below _QUIET times it average what noise alone would.
+    """
+    power = np.sort(power, axis=None)
+    means = np.cumsum(power) / np.arange(1, power.size + 1) / (1 - _QUIET / math.expm1(_QUIET))
+    count, previous = power.size // 2, 0
+    while count != previous:  # count moves one way only, since means rises
+        count, previous = int(np.searchsorted(power, _QUIET * means[count - 1], side="right")), count
+    return float(means[count - 1])

@@ -1,0 +1,200 @@
+"""One immutable, validated problem: a signal, a Gabor frame, and what counts as matching the signal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anm_cvx.arguments import positive_number, vector, whole_number
+from anm_cvx.errors import InputError
+from anm_cvx.operators.gabor import GaborFrame, checked_window_and_hop, checked_window_length
+from anm_cvx.operators.windows import SLEPIAN_NAMES, scipy_window, slepian
+from anm_cvx.types import Array
+
+PAPER_WINDOW_LENGTH = 128
+PAPER_BANDWIDTH = 0.04
+PAPER_HOP = 16
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Minimise sum |c| over the sums of atoms that equal ``signal``. The defaults are the paper's.
+
+    Args:
+        signal: real or complex samples. Zeros are appended until the hop divides the length and the window
+            fits.
+        window: ``"slepian"`` or a SciPy name such as ``"hann"`` or ``"kaiser,8"``, scaled to unit energy;
+            or real numbers, used as they are.
+        window_length: J for a named window; 128 unless given.
+        bandwidth: the Slepian window's half-bandwidth in cycles per sample; 0.04 unless given.
+        hop: a, the step between frames in samples.
+        fs: the sample rate in hertz. It only labels axes.
+        penalty: lambda. If given and not 0, minimise ||signal - atoms||^2 / 2 + lambda sum |c| instead.
+        fill_gaps: treat NaN samples as missing, rather than as an error.
+        offset: the index of the first sample in the whole recording. It only labels axes.
+        length: the number of samples before padding, for a signal that is padded already.
+    """
+
+    signal: Array
+    frame: GaborFrame
+    fs: float | None
+    penalty: float | None
+    offset: int
+    length: int
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        *,
+        window: str | ArrayLike = "slepian",
+        window_length: int | None = None,
+        bandwidth: float | None = None,
+        hop: int = PAPER_HOP,
+        fs: float | None = None,
+        penalty: float | None = None,
+        fill_gaps: bool = False,
+        offset: int = 0,
+        length: int | None = None,
+    ) -> None:
+        g, hop = checked_window_and_hop(_window_values(window, window_length, bandwidth), hop)
+        offset = whole_number("offset", offset, minimum=0)
+        samples = _checked_samples(signal, fill_gaps, offset)
+        length = samples.size if length is None else whole_number("length", length)
+        if length > samples.size:
+            raise InputError(f"length is {length} but the signal has {samples.size} samples; leave it out.")
+        L = -(-max(samples.size, g.size) // hop) * hop
+        samples = np.pad(samples, (0, L - samples.size))
+        samples.flags.writeable = False
+        vars(self).update(
+            signal=samples,
+            frame=GaborFrame(g, hop, L),
+            fs=None if fs is None else positive_number("fs", fs),
+            penalty=None if penalty is None or _is_zero(penalty) else positive_number("penalty", penalty),
+            offset=offset,
+            length=length,
+        )
+
+    @property
+    def is_real(self) -> bool:
+        return not np.iscomplexobj(self.signal)
+
+    @cached_property
+    def observed(self) -> Array:
+        """(L,): False at the missing samples."""
+        observed = ~np.isnan(self.signal)
+        observed.flags.writeable = False
+        return observed
+
+    @cached_property
+    def target(self) -> Array:
+        """(L,): f, the signal with zeros at the missing samples."""
+        target = np.where(self.observed, self.signal, 0)
+        target.flags.writeable = False
+        return target
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user should be told about how the signal was taken."""
+        L, missing = self.frame.length, np.count_nonzero(~self.observed)
+        notes = []
+        if self.length < L:
+            notes.append(
+                f"Padded with zeros from {self.length} to {L} samples, to fit the hop and the window."
+            )
+        if missing:
+            notes.append(f"Missing samples, to be filled in: {missing} of {self.length}.")
+        return tuple(notes)
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with some of the constructor's arguments changed. A named window keeps the length."""
+        if "window" not in changes and (shaping := {"window_length", "bandwidth"} & changes.keys()):
+            raise InputError(
+                f"A Problem keeps its window as numbers, so {' and '.join(sorted(shaping))} cannot change "
+                "it. Name the window too, as in window='slepian'."
+            )
+        arguments: dict[str, Any] = {
+            "signal": self.signal[: self.length] if not self.signal[self.length :].any() else self.signal,
+            "window": self.frame.window,
+            "hop": self.frame.hop,
+            "fs": self.fs,
+            "penalty": self.penalty,
+            "fill_gaps": not self.observed.all(),
+            "offset": self.offset,
+        }
+        if not {"signal", "window", "hop"} & changes.keys():
+            arguments |= {"signal": self.signal, "length": self.length}
+        if isinstance(changes.get("window"), str):
+            arguments["window_length"] = self.frame.window_length
+        return Problem(**arguments | changes)
+
+    def __repr__(self) -> str:
+        frame, kind = self.frame, "real" if self.is_real else "complex"
+        penalty = f", penalty={self.penalty:g}" if self.penalty else ""
+        return f"Problem({kind}, L={frame.length}, J={frame.window_length}, hop={frame.hop}{penalty})"
+
+
+def as_problem(signal: Problem | ArrayLike, **settings: Any) -> Problem:
+    """What the public functions take: a Problem, or a signal and Problem's keywords (None means unset)."""
+    settings = {name: value for name, value in settings.items() if value is not None}
+    if not isinstance(signal, Problem):
+        return Problem(signal, **settings)
+    return signal.replace(**settings) if settings else signal
+
+
+def _is_zero(value: object) -> bool:
+    return np.size(np.array(value, object)) == 1 and bool(value == 0)
+
+
+def _window_values(window: str | ArrayLike, length: int | None, bandwidth: float | None) -> Array:
+    is_slepian = isinstance(window, str) and window.lower() in SLEPIAN_NAMES
+    if bandwidth is not None and not is_slepian:
+        raise InputError(
+            "A bandwidth applies to the slepian window only; leave it out, or choose that window."
+        )
+    if isinstance(window, tuple) and window and isinstance(window[0], str):
+        raise InputError(f"The window is {window!r}; write it as one string, {','.join(map(str, window))!r}.")
+    if not isinstance(window, str):
+        values = vector("window", window)
+        if length is not None and length != values.size:
+            raise InputError(
+                f"The window length is {length}, but the window is given as {values.size} numbers; "
+                "leave the length out, or choose a window by name."
+            )
+        return values
+    J = checked_window_length(PAPER_WINDOW_LENGTH if length is None else length)
+    if not is_slepian:
+        return scipy_window(window, J)
+    return slepian(
+        J, positive_number("bandwidth", PAPER_BANDWIDTH if bandwidth is None else bandwidth, below=0.5)
+    )
+
+
+def _checked_samples(signal: ArrayLike, fill_gaps: bool, offset: int) -> Array:
+    if isinstance(signal, str | PathLike):
+        raise InputError(
+            f"The signal is the name {str(signal)!r}; give its samples, from soundfile.read, say. "
+            "The anm-cvx command reads files."
+        )
+    samples = vector("signal", signal)
+    infinite, missing = np.isinf(samples), np.isnan(samples)
+    if infinite.any():
+        raise InputError(
+            f"Sample {offset + infinite.argmax()} (counting from 0) is infinite. Correct it, or make it NaN "
+            "and use --fill-gaps (fill_gaps=True in Python)."
+        )
+    if missing.all():
+        raise InputError("Every sample is NaN or empty; give a signal with at least one number.")
+    if missing.any() and not fill_gaps:
+        raise InputError(
+            f"Sample {offset + missing.argmax()} (counting from 0) is NaN or empty ({missing.sum()} in all). "
+            "To treat such samples as missing and fill them in, use --fill-gaps (fill_gaps=True in Python)."
+        )
+    peak = np.abs(samples[~missing]).max()
+    if peak and not 1e-100 <= peak <= 1e100:  # so that no square overflows or underflows
+        raise InputError(f"The signal's peak is {peak:g}; scale it to between 1e-100 and 1e100.")
+    return samples

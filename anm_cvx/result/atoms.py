@@ -1,0 +1,147 @@
+"""Atoms as people read them: in seconds and hertz, and one-sided for a real signal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from anm_cvx.arguments import positive_number
+from anm_cvx.errors import InputError
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.refit import refit
+from anm_cvx.result.tracks import link
+from anm_cvx.types import Array
+
+Interval = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Atoms:
+    """A table of K atoms, whose columns are (K,) arrays. Index it like an array to get some of its rows.
+
+    A real signal's atoms come in conjugate pairs. The table lists the one with frequency >= 0, which
+    stands for both: away from 0 and fs/2, the cosine's amplitude is 2 |coefficient|.
+    """
+
+    problem: Problem
+    rows: Expansion
+
+    @classmethod
+    def of(cls, problem: Problem, expansion: Expansion) -> Atoms:
+        """From all the atoms, of both signs of frequency."""
+        return cls(problem, expansion[expansion.cycles <= 0.5] if problem.is_real else expansion)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: int | Array | slice) -> Atoms:
+        return Atoms(self.problem, self.rows[np.atleast_1d(np.arange(len(self))[which])])
+
+    def __repr__(self) -> str:
+        return f"Atoms({len(self)} in {np.unique(self.frame).size} frames)"
+
+    @property
+    def frame(self) -> Array:
+        """The frame index n."""
+        return self.rows.frame
+
+    @property
+    def time(self) -> Array:
+        """The frame's centre, in seconds from the start of the recording, or in samples without a rate."""
+        return (self.problem.offset + self.problem.frame.centres[self.frame]) / (self.problem.fs or 1)
+
+    @property
+    def frequency(self) -> Array:
+        """Hertz, or cycles per sample without a rate: 0 to fs/2 if real, -fs/2 to fs/2 if complex."""
+        cycles = self.rows.cycles
+        return np.where(cycles > 0.5, cycles - 1, cycles) * (self.problem.fs or 1)
+
+    @property
+    def coefficient(self) -> Array:
+        """The paper's c, with phase counted from the frame's first sample."""
+        return self.rows.coefficient
+
+    @property
+    def level(self) -> Array:
+        """|c| in dB below the strongest atom of this table, which is at 0."""
+        size = np.maximum(np.abs(self.coefficient), np.finfo(float).tiny)
+        return 20 * (np.log10(size) - np.log10(size.max(initial=np.finfo(float).tiny)))
+
+    def select(
+        self, *, time: Interval = (None, None), band: Interval = (None, None), above_db: float | None = None
+    ) -> Atoms:
+        """The atoms within ``time`` and ``band`` (ends included; None is open), at ``above_db`` or more."""
+        keep = _within("time", self.time, time) & _within("band", self.frequency, band)
+        return self[keep & self._above(above_db)]
+
+    def without(self, *others: Atoms) -> Atoms:
+        """The atoms whose frame and frequency are in none of ``others``: what a selection leaves behind."""
+        taken = [other.frame + 1j * other.rows.cycles for other in others]
+        return self[~np.isin(self.frame + 1j * self.rows.cycles, np.concatenate([[], *taken]))]
+
+    def refit(self) -> Atoms:
+        """The same atoms with least-squares coefficients, which undoes the shrinkage of a penalty.
+
+        They are fitted to the problem's observed samples; what those barely determine stays as it was. No
+        certificate covers them.
+        """
+        return Atoms(self.problem, refit(self.problem, self.rows))
+
+    def tracks(
+        self,
+        *,
+        above_db: float | None = -30,
+        max_gap: float | None = None,
+        min_duration: float | None = None,
+        width: float | None = None,
+    ) -> list[Atoms]:
+        """The atoms linked into components, strongest first, each in order of time.
+
+        No atom is in two tracks, and some are in none. Options are in the units of ``time`` and
+        ``frequency``; their defaults follow from the window's length.
+
+        Args:
+            above_db: weaker atoms may join a track, but neither start nor steer one.
+            max_gap: the longest time from one atom of a track to the next.
+            min_duration: shorter tracks are dropped.
+            width: how far in frequency an atom may lie from the track that it joins.
+        """
+        fs = self.problem.fs or 1
+        members = link(
+            self.problem.frame,
+            self.rows,
+            leading=self._above(above_db),
+            max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
+            min_duration=None if min_duration is None else positive_number("min_duration", min_duration) * fs,
+            width=None if width is None else positive_number("width", width) / fs,
+        )
+        return [self[indices] for indices in members]
+
+    def two_sided(self) -> Expansion:
+        """All the atoms that the table stands for."""
+        return self.rows.mirrored() if self.problem.is_real else self.rows
+
+    def signal(self) -> Array:
+        """The sum of the atoms, at the length of the signal before padding."""
+        signal = self.two_sided().signal(self.problem.frame)[: self.problem.length]
+        return signal.real.copy() if self.problem.is_real else signal
+
+    def _above(self, level: float | None) -> Array:
+        if level is not None and not level <= 0:
+            raise InputError(f"The level is {level} dB, but the strongest atom is at 0; give one like -40.")
+        return _within("level", self.level, (level, None))
+
+
+def _within(name: str, values: Array, interval: Interval) -> Array:
+    try:
+        start, end = interval
+        low, high = -np.inf if start is None else float(start), np.inf if end is None else float(end)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {name} is {interval!r}; give a pair (from, to), with None for an open end."
+        ) from None
+    if not low <= high:
+        raise InputError(f"The {name} runs from {low} to {high}; give two numbers, the lower one first.")
+    return (low <= values) & (values <= high)

@@ -1,0 +1,86 @@
+"""The answer to a problem, with the evidence for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.atoms import Atoms
+from anm_cvx.types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import PathCollection
+    from matplotlib.lines import Line2D
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """Atoms, a dual signal, and the bracket on the optimum that the two prove.
+
+    Attributes:
+        expansion: every atom, of both signs of frequency, as files hold them. ``atoms`` is for reading.
+        dual: (L,) y, scaled so that |Q| peaks at 1, or at no more than the penalty.
+        tol: the gap that was asked for.
+        stopped: why the solver stopped: "tolerance", "iteration limit", "time limit", "interrupted",
+            "stalled" or, from a ``Model``, "solver finished". How good the answer is, ``certificate`` says.
+        history: (certificates, 4), with columns iteration, seconds, lower and upper: the best bounds so far.
+            Pruning the atoms comes after its last row, and may widen the gap up to ``tol``.
+    """
+
+    problem: Problem
+    expansion: Expansion
+    dual: Array
+    certificate: Certificate
+    solver: str
+    tol: float
+    stopped: str
+    iterations: int
+    seconds: float
+    history: Array
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        return Atoms.of(self.problem, self.expansion)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the certified gap is within ``tol``."""
+        return self.certificate.gap <= self.tol
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a .npz or .mat file that ``load`` reads back."""
+        from anm_cvx.io.results import save
+
+        save(self, Path(path))
+
+    def plot(self, ax: Axes | None = None, **options: Any) -> PathCollection:
+        """Draw the atoms in the time-frequency plane. The options are those of ``plot_atoms``."""
+        from anm_cvx.plot.atoms import plot_atoms
+
+        return plot_atoms(self.atoms, ax=ax, **options)
+
+    def plot_dual(self, ax: Axes | None = None, *, frame: int | None = None) -> Line2D:
+        """Draw one frame's dual polynomial |Q_n|, with its atoms; by default the costliest frame's."""
+        from anm_cvx.plot.dual import plot_dual
+
+        return plot_dual(self, ax=ax, frame=frame)
+
+    def plot_history(self, ax: Axes | None = None, *, gap: bool = False) -> list[Line2D]:
+        """Draw the lower and upper bounds against iterations or, with ``gap``, the gap between them."""
+        from anm_cvx.plot.history import plot_history
+
+        return plot_history(self, ax=ax, gap=gap)
+
+    def __repr__(self) -> str:
+        bracket = self.certificate
+        return (
+            f"Result({self.solver}: {len(self.expansion)} atoms, "
+            f"{bracket.lower:.10g} <= optimum <= {bracket.upper:.10g}, gap {bracket.gap:.1e})"
+        )

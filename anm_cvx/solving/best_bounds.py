@@ -1,0 +1,87 @@
+"""The judge of every solver: it turns iterates into atoms, certifies them, and keeps the best bounds."""
+
+import math
+import time
+
+import numpy as np
+
+from anm_cvx.certificate.bounds import Certificate, certify, lower_bound, upper_bound
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
+from anm_cvx.solvers.iterate import Iterate
+from anm_cvx.solving.prony import decompose
+from anm_cvx.solving.pruning import merge, prune
+from anm_cvx.system.parallel import Map, serial
+from anm_cvx.types import Array
+
+
+class Judge:
+    """The best atoms and the best dual need not come from the same iterate.
+
+    The bracket opens with no atoms and y = f, so there is always a result to give.
+    """
+
+    def __init__(self, problem: Problem, each: Map = serial) -> None:
+        self.problem, self._each = problem, each
+        self._started = time.perf_counter()
+        self._history: list[tuple[float, ...]] = []
+        self._lower, self._dual = lower_bound(problem, problem.target)
+        self._atoms = Expansion.from_grid(np.zeros((1, 1)))
+        self._upper = upper_bound(problem, self._atoms)
+
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate(self._lower, self._upper)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def has_answer(self) -> bool:
+        """Without a penalty, no atoms are a bound but not an answer, unless the signal is silent."""
+        return bool(len(self._atoms) or self.problem.penalty or not self._upper)
+
+    def consider(self, iterate: Iterate, *, unit: float = 1.0) -> None:
+        """Certify an iterate, whose x is in multiples of ``unit``."""
+        if np.isfinite(iterate.u).all() and np.isfinite(iterate.x).all():
+            self._offer_atoms(decompose(iterate.u, iterate.x, self._each).scaled(unit))
+        self._offer_dual(iterate.dual)
+        self._history.append((iterate.iteration, self.seconds, self._lower, self._upper))
+
+    def result(self, *, solver: str, tol: float, stopped: str, iterations: int) -> Result:
+        """Prune the best atoms, spending half of what the gap leaves of ``tol``, and certify what remains."""
+        if not self.has_answer:
+            frame = self.problem.frame
+            self._offer_atoms(
+                Expansion.from_grid(frame.dgt(self.problem.target, frame.window_length, dual=True))
+            )
+        gap = self.certificate.gap
+        ceiling = (
+            self._lower / (1 - (gap + tol) / 2) if gap <= tol else self._upper * (1 + min(gap / 100, tol))
+        )
+        atoms = prune(self.problem, self._atoms, ceiling=ceiling, tol=tol)
+        return Result(
+            problem=self.problem,
+            expansion=atoms,
+            dual=self._dual,
+            certificate=certify(self.problem, atoms, self._dual),
+            solver=solver,
+            tol=tol,
+            stopped=stopped,
+            iterations=iterations,
+            seconds=self.seconds,
+            history=np.reshape(self._history, (-1, 4)),
+        )
+
+    def _offer_atoms(self, atoms: Expansion) -> None:
+        atoms = merge(atoms, real=self.problem.is_real)
+        upper = upper_bound(self.problem, atoms)
+        if upper < (self._upper if self.has_answer else math.inf):
+            self._atoms, self._upper = atoms, upper
+
+    def _offer_dual(self, dual: Array) -> None:
+        lower, dual = lower_bound(self.problem, dual)
+        if lower > self._lower:
+            self._lower, self._dual = lower, dual

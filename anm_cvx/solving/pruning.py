@@ -1,0 +1,89 @@
+"""Fewer atoms for the same certificate: merge twins, then drop the smallest while the bound allows it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from anm_cvx.certificate.bounds import residual, upper_bound
+from anm_cvx.problem.expansion import Expansion, wrap
+from anm_cvx.problem.problem import Problem
+from anm_cvx.types import Array
+
+_SAME_FREQUENCY = 1e-14  # cycles per sample
+_TWIN_DISTANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # tried in turn, in units of 1 / J
+
+
+def prune(problem: Problem, atoms: Expansion, *, ceiling: float, tol: float) -> Expansion:
+    """Few atoms whose upper bound is at most ``ceiling``; ``atoms`` themselves if nothing can go.
+
+    Without a penalty, the relative residual also stays within ``tol``: the cost alone would let a loose
+    tolerance trade the reconstruction away.
+    """
+    misfit = max(tol * np.linalg.norm(problem.target), 2 * np.linalg.norm(residual(problem, atoms)))
+
+    def acceptable(fewer: Expansion) -> bool:
+        return upper_bound(problem, fewer) <= ceiling and (
+            bool(problem.penalty) or np.linalg.norm(residual(problem, fewer)) <= misfit
+        )
+
+    for distance in _TWIN_DISTANCES:
+        merged = merge(atoms, distance / problem.frame.window_length, real=problem.is_real)
+        if len(merged) == len(atoms):
+            break
+        if acceptable(merged):
+            return _drop_smallest(merged, acceptable)
+    return _drop_smallest(atoms, acceptable)
+
+
+def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) -> Expansion:
+    """Join the atoms of a frame that lie within ``distance`` of a neighbour, at their weighted mean.
+
+    With ``real``, the result is the real part of the atoms' sum, in exact conjugate pairs.
+    """
+    atoms = atoms[atoms.coefficient != 0]
+    if not real:
+        return _join(atoms, distance)
+    upper_half = atoms.cycles > 0.5
+    cycles = np.where(upper_half, 1 - atoms.cycles, atoms.cycles)
+    coefficient = np.where(upper_half, atoms.coefficient.conj(), atoms.coefficient)
+    cycles = np.select([cycles < distance / 2, cycles > 0.5 - distance / 2], [0.0, 0.5], cycles)
+    half = _join(Expansion(atoms.frame, cycles, coefficient), distance)
+    cycles = np.minimum(half.cycles, 0.5)
+    coefficient = np.where((cycles == 0) | (cycles == 0.5), half.coefficient.real, half.coefficient / 2)
+    return Expansion(half.frame, cycles, coefficient)[coefficient != 0].mirrored()
+
+
+def _join(atoms: Expansion, distance: float) -> Expansion:
+    if not len(atoms):
+        return atoms
+    atoms = _unwrapped(atoms.sorted(), distance)
+    is_first = _starts_a_cluster(atoms, distance)
+    firsts, weight = np.flatnonzero(is_first), np.abs(atoms.coefficient)
+    spread = atoms.cycles - atoms.cycles[firsts][np.cumsum(is_first) - 1]
+    cycles = atoms.cycles[firsts] + np.add.reduceat(weight * spread, firsts) / np.add.reduceat(weight, firsts)
+    return Expansion(atoms.frame[firsts], wrap(cycles), np.add.reduceat(atoms.coefficient, firsts)).sorted()
+
+
+def _starts_a_cluster(atoms: Expansion, distance: float) -> Array:
+    """(K,), for sorted atoms."""
+    return np.r_[True, (np.diff(atoms.frame) != 0) | (np.diff(atoms.cycles) > distance)]
+
+
+def _unwrapped(atoms: Expansion, distance: float) -> Expansion:
+    """Frequencies lie on a circle: move a frame's last cluster below 0 if it reaches round to the first."""
+    cluster = np.cumsum(_starts_a_cluster(atoms, distance))
+    first = np.searchsorted(atoms.frame, atoms.frame, "left")
+    last = np.searchsorted(atoms.frame, atoms.frame, "right") - 1
+    moves = (cluster == cluster[last]) & (atoms.cycles[first] - (atoms.cycles[last] - 1) <= distance)
+    return Expansion(atoms.frame, atoms.cycles - moves, atoms.coefficient).sorted()
+
+
+def _drop_smallest(atoms: Expansion, acceptable: Callable[[Expansion], bool]) -> Expansion:
+    """Bisect on a threshold for |c|, which keeps or drops a conjugate pair together."""
+    size = np.abs(atoms.coefficient)
+    thresholds = np.r_[-1.0, np.unique(size)]
+    good, bad = 0, len(thresholds)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if acceptable(atoms[size > thresholds[middle]]) else (good, middle)
+    return atoms[size > thresholds[good]]

@@ -1,0 +1,81 @@
+import re
+import tracemalloc
+from contextlib import suppress
+
+import pytest
+
+from anm_cvx import InputError, Model, NotConvergedError, Problem, solve, three_components
+from anm_cvx.baselines.comparing import Contest
+from anm_cvx.solvers.registry import SOLVERS
+from anm_cvx.solving import estimates as sizing
+from tests.support import tiny
+
+
+def peak_memory(action):
+    tracemalloc.start()
+    try:
+        action()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.fixture
+def two_gigabytes(monkeypatch):
+    monkeypatch.setattr(sizing, "memory_available", lambda: 2e9)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_paper_size_with_clarabel_is_refused_before_allocating(real, two_gigabytes):
+    def attempt():
+        with pytest.raises(InputError, match=r"clarabel solver needs about [\d,.]+ GB.*--solver interior"):
+            solve(problem, solver="clarabel")
+
+    problem = Problem(three_components(real=real))
+    assert peak_memory(attempt) < 5e6
+
+
+@pytest.mark.parametrize("fs", [None, 16000])
+@pytest.mark.parametrize("solver", ["interior", "admm", "scs"])
+def test_the_excerpt_that_a_refusal_suggests_fits(solver, fs, two_gigabytes):
+    with pytest.raises(InputError, match="--window-length") as caught:
+        solve(three_components(200_000), fs=fs, solver=solver)
+    samples = round(float(re.search(r"--duration (\S+)", str(caught.value))[1]) * (fs or 1))
+    assert 1e9 < sizing.memory_needed(Problem(three_components(samples)), SOLVERS[solver]) <= 2e9
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize("solver", ["interior", "admm"])
+def test_the_estimate_covers_what_a_solve_allocates(solver, real):
+    def attempt():
+        with suppress(NotConvergedError):
+            solve(problem, solver=solver, max_iter=3 if solver == "interior" else 25)
+
+    problem = tiny(real=real, J=32, hop=8, L=512)
+    solve(tiny(), solver=solver)  # so that imports are not counted
+    assert 1 <= sizing.memory_needed(problem, SOLVERS[solver]) / peak_memory(attempt) < 8
+
+
+@pytest.mark.parametrize(("text", "limited"), [("12345\n", True), ("max\n", False), (None, False)])
+def test_a_containers_limit_counts(text, limited, tmp_path, monkeypatch):
+    if text:
+        (tmp_path / "limit").write_text(text)
+    monkeypatch.setattr(sizing, "_CONTAINER_LIMITS", [tmp_path / "limit"])
+    assert (sizing.memory_available() == 12345) if limited else (sizing.memory_available() > 1e7)
+
+
+@pytest.mark.parametrize("real", [True, False])
+def test_the_reduced_model_is_held_to_its_own_smaller_need(real, monkeypatch):
+    problem = tiny(real=real, J=12, hop=6)
+    literal = sizing.memory_needed(problem, SOLVERS["clarabel"])
+    monkeypatch.setattr(sizing, "memory_available", lambda: literal / 2)
+    assert Model(problem, reduced=True).solve().converged
+    with pytest.raises(InputError, match="needs about"):
+        Model(problem).solve()
+
+
+def test_only_the_methods_asked_for_need_to_fit(monkeypatch):
+    monkeypatch.setattr(sizing, "memory_available", lambda: 1)
+    assert len(Contest(tiny(), methods=["dgt"]).run("dgt").atoms)
+    with pytest.raises(InputError, match="needs about"):
+        Contest(tiny())

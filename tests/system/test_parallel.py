@@ -1,0 +1,66 @@
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from threadpoolctl import threadpool_limits
+
+import anm_cvx
+from anm_cvx.system import parallel
+from anm_cvx.system.parallel import core_count, groups, thread_count, threads
+from tests.support import examples, tiny
+
+
+@pytest.fixture
+def two_threads(monkeypatch):
+    monkeypatch.setattr(parallel, "core_count", lambda: 2)
+    thread_count()  # loads every BLAS, so that the limit reaches them all
+    with threadpool_limits(2):
+        yield
+
+
+@examples(50)
+@given(st.integers(1, 3000), st.integers(1, 4097))
+def test_groups_share_out_every_frame_once_and_evenly(frames, side):
+    shares = [range(frames)[group] for group in groups(frames, side)]
+    assert [frame for share in shares for frame in share] == list(range(frames))
+    assert min(map(len, shares)) >= max(1, max(map(len, shares)) - 1)
+
+
+def test_the_limit_on_blas_limits_the_threads():
+    assert 1 <= thread_count() <= core_count()
+    with threadpool_limits(1):
+        assert thread_count() == 1
+
+
+def test_loading_scs_first_takes_no_thread_away():
+    count = "from anm_cvx.system.parallel import thread_count; print(thread_count())"
+    alone, after = (
+        subprocess.check_output([sys.executable, "-c", first + count]) for first in ("", "import scs; ")
+    )
+    assert after == alone
+
+
+def test_items_run_together_keep_their_order_and_leave_blas_one_thread(two_threads):
+    both = threading.Barrier(2, timeout=60)
+    with threads() as each:
+        assert each(lambda item: (both.wait() >= 0, item, thread_count()), "ab") == [(1, "a", 1), (1, "b", 1)]
+
+
+def test_an_error_in_a_thread_reaches_the_caller_and_blas_is_restored(two_threads):
+    with pytest.raises(ZeroDivisionError), threads() as each:
+        each(lambda item: 1 / item, [1, 0])
+    assert thread_count() == 2
+
+
+def test_the_answer_does_not_depend_on_the_number_of_threads(two_threads):
+    problem = tiny(J=24, hop=2, L=120, real=True)
+    assert len(groups(60, 24)) > 1
+    together = anm_cvx.solve(problem, tol=1e-2)
+    with threadpool_limits(1):
+        alone = anm_cvx.solve(problem, tol=1e-2)
+    assert together.certificate == alone.certificate
+    np.testing.assert_array_equal(together.expansion.coefficient, alone.expansion.coefficient)

@@ -1,0 +1,1 @@
+"""The oracle's verdicts and hints, and the conformance suite."""

@@ -1,0 +1,1 @@
+"""Denoising, gap filling and tracks."""

@@ -1,0 +1,1 @@
+"""The solvers' speed, memory and reliability."""

@@ -1,0 +1,102 @@
+"""The solvers in the benchmark, and the settings that each may choose from.
+
+An entrant yields (seconds, certified gap) for ever smaller gaps. The seconds are those that a user who wanted
+that gap would wait, with CVXPY's compilation, the atoms and one certificate included.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from anm_cvx import Problem
+from anm_cvx.solvers.conic.backends import run
+from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.iterate import Request
+from anm_cvx.solvers.registry import find_solver
+from anm_cvx.solving.best_bounds import Judge
+from anm_cvx.solving.running import best_effort
+from anm_cvx.system.parallel import core_count, threads
+
+GAPS = (1e-2, 1e-3, 1e-5, 1e-7, 1e-9)
+
+Point = tuple[float, float]
+Entrant = Callable[[Problem], Iterator[Point]]
+
+
+def interior(problem: Problem) -> Iterator[Point]:
+    for gap in GAPS:
+        result = best_effort(problem, find_solver("interior"), tol=gap)
+        yield result.seconds, result.certificate.gap
+
+
+def admm(problem: Problem) -> Iterator[Point]:
+    """One long run. The benchmark's problems are near enough to the unit power that it expects."""
+    with threads() as each:
+        judge = Judge(problem, each)
+        for iterate in find_solver("admm").iterates(problem, Request(min(GAPS), 10**9, None, each)):
+            if iterate.promising:
+                judge.consider(iterate)
+                yield judge.seconds, judge.certificate.gap
+
+
+def scs(problem: Problem, *, reduced: bool, **options: Any) -> Iterator[Point]:
+    """One long run, in warm-started stages. Only the latest stage's certificate counts as time."""
+    started, sdp = time.perf_counter(), Sdp(problem, reduced=reduced)
+    program, scale = sdp.program(), 0.1
+    for eps in (0.1 / 2**stage for stage in range(40)):
+        limits = {"eps_abs": eps, "eps_rel": eps, "max_iters": 10**9, "scale": scale}
+        scale = run(program, "SCS", limits | options)["info"]["scale"]
+        solved = time.perf_counter()
+        gap = _certified_gap(sdp)
+        yield time.perf_counter() - started, gap
+        started += time.perf_counter() - solved
+
+
+def afresh(
+    problem: Problem, *, solver: str, tolerances: tuple[str, ...], reduced: bool, **options: Any
+) -> Iterator[Point]:
+    """An interior-point solver cannot resume, so each accuracy is a new run with a clock of its own."""
+    for eps in (1e-3, 1e-4, 1e-6, 1e-8, 1e-10):
+        started, sdp = time.perf_counter(), Sdp(problem, reduced=reduced)
+        run(sdp.program(), solver, dict.fromkeys(tolerances, eps) | options)
+        gap = _certified_gap(sdp)
+        yield time.perf_counter() - started, gap
+
+
+def _certified_gap(sdp: Sdp) -> float:
+    if sdp.x.value is None:
+        return 1.0
+    with threads() as each:
+        judge = Judge(sdp.problem, each)
+        judge.consider(sdp.iterate(0))
+    return judge.certificate.gap
+
+
+def _in_both_forms(entrant: Callable[..., Iterator[Point]], variants: dict[str, dict]) -> dict[str, Entrant]:
+    """The literal form at the solver's defaults, and the reduced form at those and at each variant."""
+    return {"literal": partial(entrant, reduced=False), "reduced": partial(entrant, reduced=True)} | {
+        f"reduced, {name}": partial(entrant, reduced=True, **options) for name, options in variants.items()
+    }
+
+
+SETTINGS: dict[str, dict[str, Entrant]] = {
+    "interior": {"default": interior},
+    "ADMM": {"default": admm},
+    "SCS": _in_both_forms(scs, {"alpha 1.8": {"alpha": 1.8}, "no Anderson": {"acceleration_lookback": 0}}),
+    "Clarabel": _in_both_forms(
+        partial(afresh, solver="CLARABEL", tolerances=("tol_gap_abs", "tol_gap_rel", "tol_feas")),
+        {
+            "faer": {"direct_solve_method": "faer"},
+            "no refinement": {"iterative_refinement_enable": False},
+        },
+    ),
+    "SDPA": _in_both_forms(
+        partial(afresh, solver="SDPA", tolerances=("epsilonStar", "epsilonDash"), numThreads=core_count()),
+        {
+            "one thread": {"numThreads": 1},
+            "fast": {"betaStar": 0.01, "betaBar": 0.02, "gammaStar": 0.95},
+        },
+    ),
+}
+RESUMES = ("ADMM", "SCS")  # their clocks run on from one point to the next

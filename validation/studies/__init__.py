@@ -1,0 +1,1 @@
+"""Studies: their throughput, and how close two tones can be."""
