@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from anm_cvx.certificate.bounds import certify, lower_bound, upper_bound
 from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.problem.expansion import Expansion
-from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.conic.backends import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
@@ -32,7 +33,8 @@ class Model(Sdp):
     """
 
     def __init__(self, signal: Problem | ArrayLike, *, reduced: bool = False, **settings: Any) -> None:
-        super().__init__(as_problem(signal, **settings), reduced=reduced)
+        placement = {name: settings.pop(name, None) for name in ("offset", "length")}
+        super().__init__(Options(**settings).problem(signal, **placement), reduced=reduced)
         self._reduced = reduced
         self._as_built = (self.objective, *self.constraints)
 

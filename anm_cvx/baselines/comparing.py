@@ -15,8 +15,8 @@ from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.baselines.windowwise import solve_windowwise
 from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.problem.expansion import Expansion
-from anm_cvx.problem.noise import with_noise
-from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import SOLVERS
@@ -57,19 +57,9 @@ def compare(
         InputError: for a bad argument, or a problem that does not fit in memory.
         NotConvergedError: if a gap stays above its tolerance. Its ``result`` is the whole comparison.
     """
-    problem = as_problem(
-        signal,
-        window=window,
-        window_length=window_length,
-        bandwidth=bandwidth,
-        hop=hop,
-        fs=fs,
-        penalty=penalty,
-        fill_gaps=fill_gaps,
-    )
-    problem = problem if noise is None else with_noise(problem, noise, penalty=penalty)
-    contest = Contest(problem, channels=channels, tol=tol, time_limit=time_limit)
-    comparison = Comparison(problem, contest.channels, map(contest.run, METHODS))
+    problem = Options.among(locals()).problem(signal)
+    runner = MethodRunner(problem, channels=channels, tol=tol, time_limit=time_limit)
+    comparison = Comparison(problem, runner.channels, map(runner.run, METHODS))
     if shortfalls := list(shortfall_messages(comparison)):
         raise NotConvergedError(" ".join(shortfalls), comparison)
     return comparison
@@ -86,8 +76,8 @@ def shortfall_messages(comparison: Comparison) -> Iterator[str]:
             )
 
 
-class Contest:
-    """The terms on which every method runs. They are checked before any method starts."""
+class MethodRunner:
+    """Runs any of the five methods under the same settings, which are checked before any starts."""
 
     def __init__(
         self,

@@ -25,7 +25,7 @@ def watched_solve(problem: Problem, solver: Solver, *, quiet: bool = False, **li
         return best_effort(problem, solver, **limits)
     check_fits(problem, solver)
     _announce(problem, solver)
-    with _display(solver.name) as show, on_ctrl_c(_wind_up):
+    with progress_display(solver.name) as show, on_ctrl_c(_wind_up):
         return best_effort(problem, solver, progress=show, **limits)
 
 
@@ -46,7 +46,7 @@ def _announce(problem: Problem, solver: Solver) -> None:
 
 
 @contextmanager
-def _display(name: str) -> Iterator[Callable[[Progress], None]]:
+def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
     console = Console(stderr=True)
     if console.is_terminal:
         with console.status(Text(f"{name}: starting")) as status:

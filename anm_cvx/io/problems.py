@@ -1,6 +1,7 @@
 """Problems from files and flags, and problems as the arrays of a file."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from anm_cvx.arguments import vector, whole_number
 from anm_cvx.errors import InputError
 from anm_cvx.io.recording import read_recording
 from anm_cvx.problem.expansion import Expansion, wrap
-from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.problem.options import OPTION_NAMES, Options
+from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 from anm_cvx.version import __version__
 
@@ -19,51 +21,36 @@ ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
 _OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length")
 
 
-def read_problem(
-    path: Path | str,
-    *,
-    window: str | None = None,
-    window_length: int | None = None,
-    bandwidth: float | None = None,
-    hop: int | None = None,
-    penalty: float | None = None,
-    fill_gaps: bool = False,
-    **excerpt: Any,
-) -> tuple[Problem, tuple[str, ...]]:
-    """The problem for any input file, and notes for the user. ``excerpt`` goes to ``read_recording``.
+def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str, ...]]:
+    """The problem for any input file, and notes for the user.
 
-    ``window`` is a name or a file. What is given here overrides what a problem or result file stores.
+    ``settings`` are the ``Options``, which override what a problem or result file stores, and the arguments
+    of ``read_recording``. Here ``window`` is a name or a file.
     """
-    recording = read_recording(path, **excerpt)
+    options = Options.among(settings)
+    excerpt = {name: value for name, value in settings.items() if name not in OPTION_NAMES}
+    recording = read_recording(path, fs=options.fs, **excerpt)
     stored, samples, notes = recording.stored, recording.samples, recording.notes
     check_format_version(stored)
     if "length" in stored:  # take the padding off, since another hop or window needs other padding
         kept = whole_number("length", stored["length"]) - recording.offset
         samples = samples[:kept] if kept > 0 and not samples[kept:].any() else samples
 
-    values: str | Array | None = window
-    if file := window_file(window):
-        values = read_window(file)
-    elif "window" in stored and window is None and window_length is None and bandwidth is None:
-        values = stored["window"]
+    if file := window_file(settings.get("window")):
+        options = replace(options, window=read_window(file))
+    elif "window" in stored and options.window is options.window_length is options.bandwidth is None:
+        options = replace(options, window=stored["window"])
     elif "window" in stored:
-        window_length = np.size(stored["window"]) if window_length is None else window_length
-        notes += (
-            f"The file's window is replaced by a {window or 'slepian'} window of {window_length} samples.",
-        )
+        J = np.size(stored["window"]) if options.window_length is None else options.window_length
+        options = replace(options, window_length=J)
+        notes += (f"The file's window is replaced by a {options.window or 'slepian'} window of {J} samples.",)
 
+    unset = {name: stored.get(name) for name in ("hop", "penalty") if getattr(options, name) is None}
+    fill_gaps = options.fill_gaps or bool(stored.get("fill_gaps", False))
     try:
-        problem = as_problem(
-            samples,
-            window=values,
-            window_length=window_length,
-            bandwidth=bandwidth,
-            hop=stored.get("hop") if hop is None else hop,
-            fs=recording.fs,
-            penalty=stored.get("penalty") if penalty is None else penalty,
-            fill_gaps=fill_gaps or bool(stored.get("fill_gaps", False)),
-            offset=recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0),
-        )
+        offset = recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0)
+        options = replace(options, fs=recording.fs, fill_gaps=fill_gaps, **unset)
+        problem = options.problem(samples, offset=offset)
     except InputError as error:  # a note may explain it, by giving the line of an empty cell
         raise InputError(" ".join([str(error), *notes])) from None
     return problem, notes + problem.notes

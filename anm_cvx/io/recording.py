@@ -76,7 +76,7 @@ def read_recording(
         rate = source.fs if fs is None else float(fs)
         first, stop, notes = _excerpt(path, source.length, rate, start, duration)
         values = source.read(first, stop)
-        with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is for the caller to judge
+        with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is for the caller to refuse
             samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
     if source.fs not in (None, rate):
         notes.append(f"--fs {rate:g} replaces the file's rate of {source.fs:g} Hz; nothing is resampled.")

@@ -138,14 +138,6 @@ class Problem:
         return f"Problem({kind}, L={frame.length}, J={frame.window_length}, hop={frame.hop}{penalty})"
 
 
-def as_problem(signal: Problem | ArrayLike, **settings: Any) -> Problem:
-    """What the public functions take: a Problem, or a signal and Problem's keywords (None means unset)."""
-    settings = {name: value for name, value in settings.items() if value is not None}
-    if not isinstance(signal, Problem):
-        return Problem(signal, **settings)
-    return signal.replace(**settings) if settings else signal
-
-
 def _is_zero(value: object) -> bool:
     return np.size(np.array(value, object)) == 1 and bool(value == 0)
 

@@ -1,6 +1,6 @@
 """What every solver takes and gives.
 
-A solver is a generator function ``(Problem, Request) -> Iterator[Iterate]``. It passes no verdict.
+A solver is a generator function ``(Problem, Request) -> Iterator[Iterate]``. It proves nothing itself.
 """
 
 from dataclasses import dataclass
@@ -23,13 +23,13 @@ class Request:
 class Iterate:
     """The SDP's ``u`` and ``x`` (N, J) and a ``dual`` signal (L,), after ``iteration`` steps.
 
-    Only the direction of each u_n and of the dual matters. ``promising`` asks for a certificate, which
-    costs a few iterations. ``estimate`` is the solver's own idea of the gap, for display alone.
+    Only the direction of each u_n and of the dual matters. ``worth_certifying`` asks for a certificate,
+    which costs a few iterations. ``estimate`` is the solver's own idea of the gap, for display alone.
     """
 
     iteration: int
     u: Array
     x: Array
     dual: Array
-    promising: bool = True
+    worth_certifying: bool = True
     estimate: float | None = None

@@ -1,4 +1,4 @@
-"""The judge of every solver: it turns iterates into atoms, certifies them, and keeps the best bounds."""
+"""The best bounds so far: a solver's iterates are turned into atoms and certified, and the best are kept."""
 
 import math
 import time
@@ -16,7 +16,7 @@ from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
 
 
-class Judge:
+class BestBounds:
     """The best atoms and the best dual need not come from the same iterate.
 
     The bracket opens with no atoms and y = f, so there is always a result to give.

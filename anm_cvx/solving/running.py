@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.errors import InputError, Interrupted, NotConvergedError
-from anm_cvx.problem.noise import with_noise
-from anm_cvx.problem.problem import Problem, as_problem
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import Solver, find_solver
-from anm_cvx.solving.best_bounds import Judge
+from anm_cvx.solving.best_bounds import BestBounds
 from anm_cvx.solving.estimates import check_fits
 from anm_cvx.system.parallel import threads
 
@@ -71,18 +71,7 @@ def solve(
         NotConvergedError: if the gap stays above ``tol``. Its ``result`` is the best one found.
         KeyboardInterrupt: on Ctrl-C. It has a ``result`` too.
     """
-    problem = as_problem(
-        signal,
-        window=window,
-        window_length=window_length,
-        bandwidth=bandwidth,
-        hop=hop,
-        fs=fs,
-        penalty=penalty,
-        fill_gaps=fill_gaps,
-    )
-    if noise is not None:
-        problem = with_noise(problem, noise, penalty=penalty)
+    problem = Options.among(locals()).problem(signal)
     result = best_effort(
         problem,
         find_solver(solver),
@@ -119,7 +108,9 @@ def best_effort(
     check_fits(problem, solver)
 
     with threads() as each:
-        run = _Run(Judge(problem, each), Request(tol, max_iter, time_limit, each), certify_every, progress)
+        run = _Run(
+            BestBounds(problem, each), Request(tol, max_iter, time_limit, each), certify_every, progress
+        )
         try:
             stopped = run.follow(solver)
             return run.result(solver, stopped)
@@ -146,7 +137,7 @@ def shortfall_message(result: Result) -> str:
 class _Run:
     """One solver's iterates, followed on a copy of the problem with unit power and a unit-energy window."""
 
-    judge: Judge
+    best: BestBounds
     request: Request
     certify_every: int | None
     progress: Callable[[Progress], object] | None
@@ -156,15 +147,17 @@ class _Run:
 
     def follow(self, solver: Solver) -> str:
         """Iterate until there is a reason to stop, and return it."""
-        if self.judge.has_answer and self.judge.certificate.gap < 1e-11:  # silence, or a penalty above |Q|
+        if self.best.has_answer and self.best.certificate.gap < 1e-11:  # silence, or a penalty above |Q|
             return self._reason_to_stop() or "stalled"
         for iterate in self._start(solver):
             self.iterations, self.uncertified = iterate.iteration, iterate
-            if iterate.promising or (self.certify_every and iterate.iteration % self.certify_every == 0):
+            if iterate.worth_certifying or (
+                self.certify_every and iterate.iteration % self.certify_every == 0
+            ):
                 self.certify_latest()
             if self.progress:
-                gap = self.judge.certificate.gap
-                self.progress(Progress(iterate.iteration, self.judge.seconds, gap, iterate.estimate))
+                gap = self.best.certificate.gap
+                self.progress(Progress(iterate.iteration, self.best.seconds, gap, iterate.estimate))
             if self._reason_to_stop():
                 break
         self.certify_latest()
@@ -172,16 +165,16 @@ class _Run:
 
     def certify_latest(self) -> None:
         if self.uncertified:
-            self.judge.consider(self.uncertified, unit=self.unit)
+            self.best.consider(self.uncertified, unit=self.unit)
             self.uncertified = None
 
     def result(self, solver: Solver, stopped: str) -> Result:
-        return self.judge.result(
+        return self.best.result(
             solver=solver.name, tol=self.request.tol, stopped=stopped, iterations=self.iterations
         )
 
     def _start(self, solver: Solver) -> Iterator[Iterate]:
-        problem, window = self.judge.problem, self.judge.problem.frame.window
+        problem, window = self.best.problem, self.best.problem.frame.window
         level, gain = np.sqrt(np.mean(np.abs(problem.target) ** 2)), np.linalg.norm(window)
         self.unit = level / gain
         penalty = problem.penalty and max(problem.penalty / level / gain, 1e-200)
@@ -189,10 +182,10 @@ class _Run:
         return solver.iterates(normalised, self.request)
 
     def _reason_to_stop(self) -> str | None:
-        if self.judge.has_answer and self.judge.certificate.gap <= _MARGIN * self.request.tol:
+        if self.best.has_answer and self.best.certificate.gap <= _MARGIN * self.request.tol:
             return "tolerance"
         if self.iterations >= self.request.max_iter:
             return "iteration limit"
-        if self.request.time_limit and self.judge.seconds >= self.request.time_limit:
+        if self.request.time_limit and self.best.seconds >= self.request.time_limit:
             return "time limit"
         return None

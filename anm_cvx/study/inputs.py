@@ -9,7 +9,8 @@ from anm_cvx.io.problems import read_problem, read_window, window_file
 from anm_cvx.io.recording import read_recording
 from anm_cvx.operators.windows import SLEPIAN_NAMES, scipy_window
 from anm_cvx.problem.noise import with_noise
-from anm_cvx.problem.problem import PAPER_WINDOW_LENGTH, Problem, as_problem
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import PAPER_WINDOW_LENGTH, Problem
 from anm_cvx.study.generators import GENERATORS
 from anm_cvx.study.keys import KEYS_OF_METHOD
 from anm_cvx.study.plan import Plan, Settings
@@ -53,7 +54,7 @@ class Inputs:
         rng = np.random.default_rng([_SIGNAL_STREAM, run["seed"]])
         samples, truth = generator.make(rng, **{key: run[key] for key in generator.defaults})
         frame = {key: run.get(key) for key in _FRAME} | {"window": self._windows.get(run.get("window"))}
-        return as_problem(samples, **frame), truth
+        return Options.among(frame).problem(samples), truth
 
     def _from_file(self, run: Settings) -> tuple[Problem, None]:
         problem = self._problems[tuple(map(run.get, _FROM_FILE))]

@@ -6,7 +6,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from anm_cvx.baselines.comparing import Contest
+from anm_cvx.baselines.comparing import MethodRunner
 from anm_cvx.baselines.representation import Representation
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
@@ -54,7 +54,7 @@ def _gridless(task: Task) -> tuple[Representation, dict[str, Any]]:
 
 
 def _baseline(task: Task) -> tuple[Representation, dict[str, Any]]:
-    found = Contest(task.problem, methods=[task.method], **task.options).run(task.method)
+    found = MethodRunner(task.problem, methods=[task.method], **task.options).run(task.method)
     return found, problem_to_arrays(task.problem) | expansion_to_arrays(found.atoms.two_sided())
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anm_cvx import Atoms, InputError, NotConvergedError, Problem, three_components
-from anm_cvx.baselines.comparing import Contest, compare
+from anm_cvx.baselines.comparing import MethodRunner, compare
 from anm_cvx.baselines.representation import Representation
 from anm_cvx.problem.expansion import Expansion
 from validation.common import reference
@@ -85,7 +85,7 @@ def test_a_missed_tolerance_raises_an_error_that_holds_all_five():
 
 @pytest.mark.parametrize(("length", "channels"), [(16, 1024), (128, 1024), (256, 2048)])
 def test_the_default_grid_is_never_coarser_than_the_papers(length, channels):
-    assert Contest(Problem(np.ones(256), window_length=length)).channels == channels
+    assert MethodRunner(Problem(np.ones(256), window_length=length)).channels == channels
 
 
 @pytest.mark.parametrize("option", [{"channels": 7}, {"channels": 0}, {"tol": 0}, {"time_limit": -1}])

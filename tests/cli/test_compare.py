@@ -85,7 +85,7 @@ def test_ctrl_c_keeps_the_methods_that_finished(monkeypatch):
     ],
 )
 def test_bad_options_are_refused_before_any_method_runs(options, message, monkeypatch):
-    monkeypatch.delattr(comparing.Contest, "run")
+    monkeypatch.delattr(comparing.MethodRunner, "run")
     run = compare(*SMALL, *options)
     assert (run.exit_code, run.stdout) == (2, "")
     assert message in run.stderr

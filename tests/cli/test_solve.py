@@ -95,7 +95,7 @@ def test_a_long_solve_says_what_to_expect_and_shows_the_gap(run, monkeypatch):
     ],
 )
 def test_bad_input_gets_one_line_before_any_solve(run, line, message, monkeypatch):
-    monkeypatch.setattr("anm_cvx.solving.running.Judge", None)
+    monkeypatch.setattr("anm_cvx.solving.running.BestBounds", None)
     outcome = run(line, 2)
     *_, error = outcome.stderr.splitlines()
     assert error.startswith("Error: ") and message in error and not outcome.stdout

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from anm_cvx.certificate.bounds import certify
 from anm_cvx.solvers.iterate import Iterate
-from anm_cvx.solving.best_bounds import Judge
+from anm_cvx.solving.best_bounds import BestBounds
 from tests.support import atom, noise, tiny
 
 FRAME, C = tiny().frame, 3 - 4j
@@ -16,14 +16,14 @@ EXACT = Iterate(1, SINUSOID, C * SINUSOID, PROBLEM.signal)
 POOR = Iterate(2, noise(6, 5), FRAME.least_norm(PROBLEM.signal), noise(12))
 
 
-def verdict(judge):
-    return judge.result(solver="test", tol=1e-7, stopped="stalled", iterations=2)
+def result_of(best):
+    return best.result(solver="test", tol=1e-7, stopped="stalled", iterations=2)
 
 
 def test_an_exact_iterate_is_certified_in_any_unit_and_pruned_to_its_atom():
-    judge = Judge(PROBLEM)
-    judge.consider(replace(EXACT, x=EXACT.x / 1000), unit=1000)
-    result = verdict(judge)
+    best = BestBounds(PROBLEM)
+    best.consider(replace(EXACT, x=EXACT.x / 1000), unit=1000)
+    result = result_of(best)
     assert result.converged
     assert_allclose(result.expansion.coefficient, [C])
     assert result.certificate == certify(PROBLEM, result.expansion, result.dual)
@@ -32,16 +32,16 @@ def test_an_exact_iterate_is_certified_in_any_unit_and_pruned_to_its_atom():
 @pytest.mark.parametrize("field", ["u", "x", "dual"])
 @pytest.mark.parametrize("value", [np.nan, np.inf, 0, 1e100])
 def test_a_worse_or_broken_iterate_loses_nothing(field, value):
-    judge = Judge(PROBLEM)
-    judge.consider(EXACT)
-    before = judge.certificate
-    judge.consider(replace(POOR, **{field: np.full_like(getattr(POOR, field), value)}))
-    assert judge.certificate == before
-    assert verdict(judge).history[:, [0, 2, 3]].tolist() == [[i, before.lower, before.upper] for i in (1, 2)]
+    best = BestBounds(PROBLEM)
+    best.consider(EXACT)
+    before = best.certificate
+    best.consider(replace(POOR, **{field: np.full_like(getattr(POOR, field), value)}))
+    assert best.certificate == before
+    assert result_of(best).history[:, [0, 2, 3]].tolist() == [[i, before.lower, before.upper] for i in (1, 2)]
 
 
 def test_with_no_iterate_at_all_there_are_atoms_that_rebuild_the_signal():
-    result = verdict(Judge(PROBLEM))
+    result = result_of(BestBounds(PROBLEM))
     assert result.certificate.lower <= 5 <= result.certificate.upper
     assert not result.converged
     assert_allclose(result.atoms.signal(), PROBLEM.signal, atol=1e-6)

@@ -5,7 +5,7 @@ from contextlib import suppress
 import pytest
 
 from anm_cvx import InputError, Model, NotConvergedError, Problem, solve, three_components
-from anm_cvx.baselines.comparing import Contest
+from anm_cvx.baselines.comparing import MethodRunner
 from anm_cvx.solvers.registry import SOLVERS
 from anm_cvx.solving import estimates as sizing
 from tests.support import tiny
@@ -76,6 +76,6 @@ def test_the_reduced_model_is_held_to_its_own_smaller_need(real, monkeypatch):
 
 def test_only_the_methods_asked_for_need_to_fit(monkeypatch):
     monkeypatch.setattr(sizing, "memory_available", lambda: 1)
-    assert len(Contest(tiny(), methods=["dgt"]).run("dgt").atoms)
+    assert len(MethodRunner(tiny(), methods=["dgt"]).run("dgt").atoms)
     with pytest.raises(InputError, match="needs about"):
-        Contest(tiny())
+        MethodRunner(tiny())

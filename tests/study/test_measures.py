@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anm_cvx import Atoms, Problem
-from anm_cvx.baselines.comparing import Contest
+from anm_cvx.baselines.comparing import MethodRunner
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.study.generators import two_tones
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
@@ -22,7 +22,7 @@ def lines(sizes, frame=0):
 
 
 def found(method, signal):
-    return Contest(Problem(signal, **FRAME), channels=256, tol=1e-3).run(method).atoms
+    return MethodRunner(Problem(signal, **FRAME), channels=256, tol=1e-3).run(method).atoms
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_distant_tones_are_resolved_and_one_of_them_alone_is_not(method, real):
     assert not resolved(found(method, np.cos(2 * np.pi * truth[0] * np.arange(48))), *truth[:, 0])
 
 
-def test_frames_that_wrap_round_are_not_judged():
+def test_frames_that_wrap_round_are_not_scored():
     assert resolved(lines({LOW: 1, HIGH: 1}, frame=12), LOW, HIGH)
     assert not resolved(lines({LOW: 1, HIGH: 1}, frame=13), LOW, HIGH)
     assert resolved(found("dgt", np.ones(15)), LOW, HIGH) is None

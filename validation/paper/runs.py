@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from anm_cvx import Problem, three_components
-from anm_cvx.baselines.comparing import METHODS, Contest
+from anm_cvx.baselines.comparing import METHODS, MethodRunner
 from anm_cvx.baselines.grid_l1 import PAPER_CHANNELS
 from anm_cvx.baselines.representation import Comparison, Representation
 from validation.common import speech
@@ -38,4 +38,4 @@ def run_all(problem: Problem) -> Comparison:
 
 @cache
 def _run(problem: Problem, method: str, channels: int, tol: float | None) -> Representation:
-    return Contest(problem, channels=channels, tol=tol).run(method)
+    return MethodRunner(problem, channels=channels, tol=tol).run(method)

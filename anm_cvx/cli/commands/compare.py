@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.baselines.comparing import METHODS, Contest, shortfall_messages
+from anm_cvx.baselines.comparing import METHODS, MethodRunner, shortfall_messages
 from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.cli.options import FILE, Input, input_options, json_option, quiet_option
-from anm_cvx.cli.progress import _display
+from anm_cvx.cli.progress import progress_display
 from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import check_outputs
@@ -59,7 +59,7 @@ def command(
     dynamic_range: float,
     as_json: bool,
     quiet: bool,
-    **terms: Any,
+    **settings: Any,
 ) -> None:
     """Run the paper's five methods on a signal, and count their coefficients.
 
@@ -75,15 +75,15 @@ def command(
     positive_number("--dynamic-range", dynamic_range)
     problem = source.read()
     zoom = zoom and checked_zoom(problem, zoom)
-    contest = Contest(problem, **terms)
+    runner = MethodRunner(problem, **settings)
     for text in _caveats(problem):
         note(f"Note: {text}")
 
-    comparison = Comparison(problem, contest.channels, _until_interrupted(contest, quiet=quiet))
+    comparison = Comparison(problem, runner.channels, _until_interrupted(runner, quiet=quiet))
     if as_json:
         print_json(
             {
-                "channels": contest.channels,
+                "channels": runner.channels,
                 "methods": {name: _summary(each) for name, each in comparison.items()},
             }
         )
@@ -108,17 +108,17 @@ def _caveats(problem: Problem) -> Iterator[str]:
         yield "dgt and reassignment fill no gaps: they read missing samples as zeros."
 
 
-def _until_interrupted(contest: Contest, *, quiet: bool) -> Iterator[Representation]:
-    seconds = 0 if quiet else _SOLVES * (seconds_expected(contest.problem, find_solver("auto")) or 0)
-    if seconds > 60 and not contest.time_limit:
+def _until_interrupted(runner: MethodRunner, *, quiet: bool) -> Iterator[Representation]:
+    seconds = 0 if quiet else _SOLVES * (seconds_expected(runner.problem, find_solver("auto")) or 0)
+    if seconds > 60 and not runner.time_limit:
         note(
             f"Expect about {seconds / 60:.0f} min. Ctrl-C keeps the finished methods; "
             "--duration takes an excerpt."
         )
     try:
         for method in METHODS:
-            with nullcontext() if quiet else _display(method) as show:
-                representation = contest.run(method, show)
+            with nullcontext() if quiet else progress_display(method) as show:
+                representation = runner.run(method, show)
             yield representation
     except KeyboardInterrupt:
         return

@@ -45,7 +45,7 @@ def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
             rho = adapted_rho(rho, (Z, Lambda), reviewed)
             V, reviewed = Z + Lambda / rho, (Z, Lambda)
             dual, review = clip_dual(problem, dual), int(_REVIEW_GROWTH * review)
-        yield Iterate(iteration, u, x, dual, promising=is_review)
+        yield Iterate(iteration, u, x, dual, worth_certifying=is_review)
 
 
 def adapted_rho(rho: float, now: tuple[Array, Array], before: tuple[Array, Array]) -> float:

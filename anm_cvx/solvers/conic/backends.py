@@ -22,7 +22,7 @@ _WITHOUT_MOSEK = "The other solvers need no licence: try --solver interior or --
 
 
 def scs(problem: Problem, request: Request) -> Iterator[Iterate]:
-    """SCS's tolerance is on residuals, so it is tightened, with warm starts, until the judge is content."""
+    """SCS's tolerance is on residuals, so it is tightened, with warm starts, until the gap is small."""
     deadline = _Deadline(request)
     sdp = _scaled_sdp(problem)
     program = sdp.program()

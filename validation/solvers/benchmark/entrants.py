@@ -14,7 +14,7 @@ from anm_cvx.solvers.conic.backends import run
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.iterate import Request
 from anm_cvx.solvers.registry import find_solver
-from anm_cvx.solving.best_bounds import Judge
+from anm_cvx.solving.best_bounds import BestBounds
 from anm_cvx.solving.running import best_effort
 from anm_cvx.system.parallel import core_count, threads
 
@@ -33,11 +33,11 @@ def interior(problem: Problem) -> Iterator[Point]:
 def admm(problem: Problem) -> Iterator[Point]:
     """One long run. The benchmark's problems are near enough to the unit power that it expects."""
     with threads() as each:
-        judge = Judge(problem, each)
+        best = BestBounds(problem, each)
         for iterate in find_solver("admm").iterates(problem, Request(min(GAPS), 10**9, None, each)):
-            if iterate.promising:
-                judge.consider(iterate)
-                yield judge.seconds, judge.certificate.gap
+            if iterate.worth_certifying:
+                best.consider(iterate)
+                yield best.seconds, best.certificate.gap
 
 
 def scs(problem: Problem, *, reduced: bool, **options: Any) -> Iterator[Point]:
@@ -68,9 +68,9 @@ def _certified_gap(sdp: Sdp) -> float:
     if sdp.x.value is None:
         return 1.0
     with threads() as each:
-        judge = Judge(sdp.problem, each)
-        judge.consider(sdp.iterate(0))
-    return judge.certificate.gap
+        best = BestBounds(sdp.problem, each)
+        best.consider(sdp.iterate(0))
+    return best.certificate.gap
 
 
 def _in_both_forms(entrant: Callable[..., Iterator[Point]], variants: dict[str, dict]) -> dict[str, Entrant]:
