@@ -34,7 +34,7 @@ def check(
     solve: bool = True,
     time_limit: float | None = None,
 ) -> Verdict:
-    """BestBounds an answer by its feasibility and its cost. docs/oracle.md gives the criteria.
+    """Judge an answer by its feasibility and its cost. docs/oracle.md gives the criteria.
 
     Args:
         candidate: a .npz or .mat file, a mapping of arrays with the same keys, or a ``Result``.

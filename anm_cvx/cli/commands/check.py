@@ -34,12 +34,12 @@ tol_option = click.option(
 @click.command("check")
 @click.argument("path", metavar="CANDIDATE", type=FILE)
 @tol_option
-@click.option("--problem", type=FILE, help="BestBounds it on this problem file, whatever problem it holds.")
+@click.option("--problem", type=FILE, help="Judge it on this problem file, whatever problem it holds.")
 @click.option(
-    "--penalty", type=float, metavar="LAMBDA", help="BestBounds it as a denoising with this penalty."
+    "--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty."
 )
 @click.option("--fill-gaps", is_flag=True, help="Treat NaN samples of the signal as missing.")
-@click.option("--no-solve", is_flag=True, help="BestBounds on the candidate's own arrays alone.")
+@click.option("--no-solve", is_flag=True, help="Judge on the candidate's own arrays alone.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each solve that the verdict needs.")
 @json_option
 @quiet_option
@@ -54,7 +54,7 @@ def command(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """BestBounds another program's answer, and say what is wrong with it.
+    """Judge another program's answer, and say what is wrong with it.
 
     CANDIDATE is a .npz or .mat file with signal, window and hop, and one of: x (N x J); coefficients
     (M x N); atom_frame, atom_frequency and atom_coefficient. It may add u, nu, dual and objective.

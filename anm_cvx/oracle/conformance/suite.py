@@ -65,7 +65,7 @@ class Case:
         return (self.kind, size, "real" if self.problem.is_real else "complex", *speech)
 
     def check(self, candidate: Source, *, tol: float = DEFAULT_TOL) -> Verdict:
-        """BestBounds an answer on this problem, whatever problem it holds itself."""
+        """Judge an answer on this problem, whatever problem it holds itself."""
         answer = read_candidate(candidate, self.problem)
         return judge(answer, tol=tol, solve=interior_solver(), known=self.certificate)
 
