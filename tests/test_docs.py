@@ -11,7 +11,11 @@ import anm_cvx
 from anm_cvx.cli.main import main
 from validation.common import ROOT
 
-PAGES = {page.name: page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+PAGES = {
+    page.relative_to(ROOT).as_posix().removeprefix("docs/"): page.read_text("utf-8")
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))
+    if page.parent.name != "tutorial"
+}
 
 
 @pytest.mark.parametrize("page", sorted(name for name, text in PAGES.items() if "```python" in text))

@@ -105,7 +105,7 @@ def residual_rounding(problem: Problem, atoms: Expansion) -> Array:
     turning = np.bincount(atoms.frame, np.abs(atoms.coefficient * atoms.cycles), frame.frames)
     phase = 4 * ROUNDOFF * 2 * np.pi * np.outer(turning, np.arange(frame.window_length))  # pi, three products
     error = phase + (_summation_rounding(frame, count) * weight)[:, None]
-    doubt = frame.overlap_add(error * np.abs(frame.window)) + 2 * ROUNDOFF * np.abs(problem.target)
+    doubt = frame.overlap_add(error * np.abs(frame.windows)) + 2 * ROUNDOFF * np.abs(problem.target)
     return problem.observed * doubt
 
 

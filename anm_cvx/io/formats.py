@@ -15,6 +15,7 @@ class Format(Enum):
     NPY = "a NumPy .npy file"
     NPZ = "a NumPy .npz file"
     MAT = "a MATLAB .mat file"
+    JSON = "a JSON file"
     TEXT = "a text file"
 
 
@@ -24,6 +25,7 @@ _BY_SUFFIX = {
     ".npy": Format.NPY,
     ".npz": Format.NPZ,
     ".mat": Format.MAT,
+    ".json": Format.JSON,
     **dict.fromkeys((".csv", ".tsv", ".txt", ".asc"), Format.TEXT),
     **dict.fromkeys(_AUDIO_SUFFIXES + _AUDIO_SUFFIXES_MAC_AND_UNIX, Format.AUDIO),
 }
@@ -61,7 +63,11 @@ def identify(path: Path) -> Format:
     found = next((kind for kind, sign in _SIGNATURES.items() if re.match(sign, head, re.DOTALL)), None)
     if named and found and named is not found:
         raise InputError(f"{path} is named as {named.value} but is {found.value}. Correct its extension.")
-    if named not in (None, Format.TEXT) and not found and re.fullmatch(rb"[\t-\r -~]{16,}", head):
+    if (
+        named not in (None, Format.TEXT, Format.JSON)
+        and not found
+        and re.fullmatch(rb"[\t-\r -~]{16,}", head)
+    ):
         raise InputError(f"{path} holds text, not what its name says. If it is numbers, rename it to .txt.")
     return found or named or Format.TEXT
 

@@ -19,6 +19,7 @@ from anm_cvx.version import __version__
 FORMAT_VERSION = 1
 ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
 _OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length")
+PROBLEM_KEYS = ("signal", "window", "hop", *_OPTIONAL_KEYS)
 
 
 def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str, ...]]:

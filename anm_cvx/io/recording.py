@@ -24,6 +24,7 @@ _READERS: dict[Format, tuple[Callable[[Request], AbstractContextManager[Source]]
     Format.NPY: (open_array, ("--channel",)),
     Format.NPZ: (open_named_array, ("--variable", "--channel")),
     Format.MAT: (open_named_array, ("--variable", "--channel")),
+    Format.JSON: (open_named_array, ("--variable", "--channel")),
     Format.TEXT: (open_text, ("--column",)),
 }
 

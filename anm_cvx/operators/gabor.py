@@ -50,6 +50,11 @@ class GaborFrame:
         return (self.hop * np.arange(self.frames)[:, None] + np.arange(self.window_length)) % self.length
 
     @property
+    def windows(self) -> Array:
+        """The weights of those samples, which broadcast to (N, J). Here every frame has the same."""
+        return self.window
+
+    @property
     def centres(self) -> Array:
         """(N,): the middle of each frame, in samples, in [0, L)."""
         return (self.hop * np.arange(self.frames) + (self.window_length - 1) / 2) % self.length
@@ -72,11 +77,11 @@ class GaborFrame:
 
     def synthesize(self, x: Array) -> Array:
         """A_g x, (N, J) -> (L,): window each x_n and add them up."""
-        return self.overlap_add(self.window * shaped("x", x, self.indices.shape))
+        return self.overlap_add(self.windows * shaped("x", x, self.indices.shape))
 
     def analyze(self, signal: Array) -> Array:
         """A_g^* f, (L,) -> (N, J): the windowed segments."""
-        return self.window * self._samples(signal)[self.indices]
+        return self.windows * self._samples(signal)[self.indices]
 
     def least_norm(self, signal: Array) -> Array:
         """A_g^* (A_g A_g^*)^-1 f, (L,) -> (N, J): the x of least energy with A_g x = f."""
@@ -90,14 +95,13 @@ class GaborFrame:
     def dgt(self, signal: Array, channels: int, *, dual: bool = False) -> Array:
         """(L,) -> (M, N): the discrete Gabor transform, with the window or its canonical ``dual``."""
         M = whole_number("channels", channels, minimum=self.window_length)
-        window = self.dual_window(M) if dual else self.window
-        return np.fft.fft(window * self._samples(signal)[self.indices], M).T
+        return np.fft.fft(self.least_norm(signal) / M if dual else self.analyze(signal), M).T
 
     def idgt(self, coefficients: Array, *, dual: bool = False) -> Array:
         """(M, N) -> (L,): the sum of atoms at frequencies m / M. It inverts ``dgt`` if one has ``dual``."""
         M = max(np.shape(coefficients)[:1], default=0) or 1
         coefficients = shaped("coefficients", coefficients, (M, self.frames))
-        window = self.dual_window(M) if dual else self.window
+        window = self.dual_window(M) if dual else self.windows
         periods = np.fft.ifft(coefficients.T, norm="forward")
         return self.overlap_add(window * periods[:, np.arange(self.window_length) % M])
 

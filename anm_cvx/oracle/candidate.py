@@ -15,11 +15,29 @@ _DIVERGED = 1e140  # far above any signal, and still safe to square
 
 
 @dataclass(frozen=True, eq=False)
+class Iteration:
+    """What a pass of Algorithm 1 started from, and the Z and Lambda that it left. Each is (N, J+1, J+1).
+
+    A stored ``centre``, Z - Lambda / rho, stands as ``Z_previous``, with None for the other three.
+    """
+
+    rho: float
+    Z_previous: Array
+    Lambda_previous: Array | None = None
+    Z: Array | None = None
+    Lambda: Array | None = None
+
+    @property
+    def is_centre(self) -> bool:
+        return self.Lambda_previous is None
+
+
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """A problem and exactly one of ``atoms``, ``x`` (N, J) and grid ``coefficients`` (M, N).
 
-    ``u`` (N, J), ``nu`` (N,), ``dual`` (L,) and ``objective`` are optional claims. ``rho`` and
-    ``centre`` = Z - Lambda / rho (N, J+1, J+1) are what Algorithm 1 computed its last x and u from.
+    ``u`` (N, J), ``nu`` (N,), ``dual`` (L,), ``objective`` and ``iteration`` are optional claims. ``others``
+    are further answers in the same file, and ``notes`` say what in it was ignored.
     """
 
     problem: Problem
@@ -29,19 +47,31 @@ class Candidate:
     u: Array | None = None
     nu: Array | None = None
     dual: Array | None = None
-    objective: float | None = None
-    rho: float | None = None
-    centre: Array | None = None
+    objective: complex | None = None
+    iteration: Iteration | None = None
+    others: tuple[Candidate, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def answer(self) -> tuple[str, Array]:
+        """The name of the form that was given, and its numbers."""
+        if self.atoms is not None:
+            return "atoms", self.atoms.coefficient
+        return ("coefficients", np.asarray(self.coefficients)) if self.x is None else ("x", self.x)
+
+    @cached_property
+    def unusable(self) -> list[str]:
+        """The claims that hold NaN, infinite or enormous values."""
+        dual = None if self.dual is None else self.dual[self.problem.observed]
+        claims = {"u": self.u, "nu": self.nu, "dual": dual}
+        return [key for key, values in claims.items() if values is not None and not is_tame(values)]
 
     @cached_property
     def flaw(self) -> str | None:
         """Why the arrays describe no signal at all, or None. The properties below need None."""
         frame = self.problem.frame
         N, J = frame.frames, frame.window_length
-        values = self.atoms.coefficient if self.atoms is not None else self.x
-        values = self.coefficients if values is None else values
-        assert values is not None
-        if not (np.abs(values) < _DIVERGED / max(1, np.abs(frame.window).max())).all():
+        if not is_tame(self.answer[1], max(1, np.abs(frame.window).max())):
             return "It holds NaN, infinite or enormous values, as a diverged iteration leaves."
         if self.x is not None and self.x.shape != (N, J):
             return f"x has shape {self.x.shape}, where {N} frames of {J} samples need {(N, J)}."
@@ -86,6 +116,11 @@ class Candidate:
     def residual(self) -> float:
         """||r|| / ||f||."""
         return np.inf if self.flaw else relative(self.shortfall, self.problem.target)
+
+
+def is_tame(values: Array, factor: float = 1) -> bool:
+    """Whether ``factor`` times the values are finite, and safe to square."""
+    return bool((np.abs(values) < _DIVERGED / factor).all())
 
 
 def relative(error: Array, reference: Array) -> float:

@@ -1,55 +1,113 @@
-"""Candidate files. docs/oracle.md lists the keys."""
+"""Candidate files. docs/reference/candidates.md lists the keys."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from anm_cvx.arguments import positive_number, vector
 from anm_cvx.errors import InputError
-from anm_cvx.io.problems import ATOM_KEYS, check_format_version, problem_from_arrays, require, scalar
-from anm_cvx.oracle.candidate import Candidate
+from anm_cvx.io.problems import (
+    ATOM_KEYS,
+    PROBLEM_KEYS,
+    check_format_version,
+    problem_from_arrays,
+    problem_to_arrays,
+    require,
+    scalar,
+)
+from anm_cvx.io.source import listing, quoted
+from anm_cvx.oracle.candidate import Candidate, Iteration
 from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.printed import PrintedProblem
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
+_MATRICES = ("Z_previous", "Lambda_previous", "Z", "Lambda")
+_ANSWER_KEYS = (*ATOM_KEYS, "x", "coefficients", "u", "nu", "dual", "objective", "rho", "centre", *_MATRICES)
+_RECORD_KEYS = ("format_version", "anm_cvx_version")
 
-def candidate_from_arrays(arrays: Mapping[str, Any], problem: Problem | None = None) -> Candidate:
-    """The answer in ``arrays``, to ``problem`` if given and else to the problem that they hold.
 
-    Of several forms the first counts: atoms, then x, then coefficients. An empty array is an absent one.
+def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None = None) -> Candidate:
+    """The answer in ``contents``, to ``problem`` if given and else to the problem that they hold.
+
+    An empty array is an absent one. The claims go with x, if there are several forms of answer.
     """
-    check_format_version(arrays)
-    problem = _own_problem(arrays) if problem is None else problem
+    for key, value in contents.items():
+        if isinstance(value, str) and key in (*PROBLEM_KEYS, *_ANSWER_KEYS):
+            raise InputError(
+                f"{key} holds {value}; give real or complex numbers, not text, cells or structs."
+            )
+    check_format_version(contents)
+    notes = [] if problem is None else _other_problem(contents, problem)
+    problem = _own_problem(contents) if problem is None else problem
+    arrays = {key: contents[key] for key in _ANSWER_KEYS if key in contents and _size(contents, key)}
     N, J, L = problem.frame.frames, problem.frame.window_length, problem.frame.length
-    given = {key for key in arrays if arrays[key] is not None and _size(arrays, key)}
 
-    fields: dict[str, Any] = {}
-    if any(key in arrays for key in ATOM_KEYS):
-        fields["atoms"] = _atoms(arrays)
-    elif "x" in given:
-        fields["x"] = _per_frame(arrays, "x", N, J, L)
-    elif "coefficients" in given:
-        fields["coefficients"] = _grid(arrays, N)
-    else:
+    answers = []
+    if "x" in arrays:
+        x = _per_frame(arrays, "x", N, (J, L))
+        J = x.size // N
+        answers.append(
+            Candidate(PrintedProblem(problem) if problem.frame.window_length < J else problem, x=x)
+        )
+    if any(key in arrays for key in ATOM_KEYS) or (not answers and contents.keys() & set(ATOM_KEYS)):
+        answers.append(Candidate(problem, atoms=_atoms(contents)))
+    if "coefficients" in arrays:
+        answers.append(Candidate(problem, coefficients=_grid(arrays, N)))
+    if not answers:
         raise InputError(
-            f"It holds no answer, only {', '.join(arrays) or 'nothing'}. A candidate needs x, "
-            f"or coefficients, or {', '.join(ATOM_KEYS)}, as numeric arrays and not in cells or structs; "
-            "see docs/oracle.md."
+            f"It holds no answer, only {', '.join(contents) or 'nothing'}. A candidate needs x, "
+            f"or coefficients, or {', '.join(ATOM_KEYS)}; see docs/reference/candidates.md."
         )
 
-    if "u" in given:
-        fields["u"] = _per_frame(arrays, "u", N, J, L)
-    if "nu" in given:
-        fields["nu"] = _sized(arrays, "nu", N, "one for each frame").real
-    if "dual" in given:
-        fields["dual"] = _sized(arrays, "dual", L, "one for each sample")
-    if "objective" in given:
-        fields["objective"] = float(_sized(arrays, "objective", 1, "the final one")[0].real)
-    if {"rho", "centre"} <= given:
-        fields["rho"] = positive_number("rho", scalar(arrays, "rho"))
-        fields["centre"] = _blocks(arrays, N, J + 1)
-    return Candidate(problem, **fields)
+    claims: dict[str, Any] = {"iteration": _iteration(arrays, N, J + 1, notes)}
+    if "u" in arrays:
+        claims["u"] = _per_frame(arrays, "u", N, (J,))
+    if "nu" in arrays:
+        claims["nu"] = _sized(arrays, "nu", N, "one for each frame")
+        notes += ["The values of nu were ignored, since only u completes the blocks."] * ("u" not in arrays)
+    if "dual" in arrays:
+        claims["dual"] = _sized(arrays, "dual", L, "one for each sample")
+    if "objective" in arrays:
+        claims["objective"] = _sized(arrays, "objective", 1, "the final one").item()
+    if unused := [key for key in contents if key not in (*PROBLEM_KEYS, *_ANSWER_KEYS, *_RECORD_KEYS)]:
+        notes.append(f"These keys were ignored: {listing(map(quoted, map(str, unused)))}.")
+    others = tuple(replace(other, dual=claims.get("dual")) for other in answers[1:])
+    return replace(answers[0], **claims, others=others, notes=tuple(notes))
+
+
+def _other_problem(contents: Mapping[str, Any], problem: Problem) -> list[str]:
+    """A note, if the candidate holds a problem that is not the one it is judged on."""
+    ours: dict[str, Any] = {"penalty": 0} | problem_to_arrays(problem)
+
+    def differs(key: str) -> bool:
+        mine, theirs = np.ravel(ours[key]), _numbers(contents, key).ravel()
+        mine = mine[: problem.length] if key == "signal" and theirs.size == problem.length else mine
+        return mine.shape != theirs.shape or not np.allclose(theirs, mine, 1e-6, 0, equal_nan=True)
+
+    keys = [key for key in ("signal", "window", "hop", "penalty") if key in contents and _size(contents, key)]
+    changed = " and ".join(filter(differs, keys))
+    return [f"The file's own {changed} was ignored; it differs from the problem's."] * bool(changed)
+
+
+def _iteration(arrays: Mapping[str, Any], N: int, side: int, notes: list[str]) -> Iteration | None:
+    """As much of an iteration as can be recomputed. The rest is named in ``notes``."""
+    whole = ("rho", "Z_previous", "Lambda_previous", "x", "u", "nu", "Z", "Lambda")
+    used: tuple[str, ...] = ()
+    for needed in (whole, whole[:7], whole[:4], ("rho", "centre", "x")):
+        if not used and arrays.keys() >= set(needed):
+            used = needed
+    ignored = [key for key in ("rho", "centre", *_MATRICES) if key in arrays and key not in used]
+    if lacking := [key for key in whole if key not in arrays and (ignored or "Z_previous" in used)]:
+        notes.append(f"A whole iteration also needs {', '.join(lacking)}.")
+    if ignored:
+        notes.append(f"These keys were ignored: {', '.join(ignored)}.")
+    if not used:
+        return None
+    matrices = [_blocks(arrays, key, N, side) for key in used if key in ("centre", *_MATRICES)]
+    return Iteration(positive_number("rho", scalar(arrays, "rho")), *matrices)
 
 
 def _own_problem(arrays: Mapping[str, Any]) -> Problem:
@@ -81,21 +139,18 @@ def _atoms(arrays: Mapping[str, Any]) -> Expansion:
     return Expansion(frame.real.astype(int), cycles.real, coefficient.astype(complex))
 
 
-def _per_frame(arrays: Mapping[str, Any], key: str, N: int, J: int, L: int) -> Array:
-    """(N, J) or its transpose, as stored. One long vector is the paper's stack of the frames."""
+def _per_frame(arrays: Mapping[str, Any], key: str, N: int, lengths: tuple[int, ...]) -> Array:
+    """N rows of one of these lengths, or their transpose. One long vector is the paper's stack of frames."""
     values = _numbers(arrays, key)
-    if values.size == N * J == max(values.shape, default=1):
-        return values.reshape(N, J)
-    if values.shape not in ((N, J), (J, N)):
-        full_length = (
-            f" Where the paper has all {L} samples, keep those under the window: "
-            "x[n, (hop n + j) mod L] and u[n, j], for j from 0 to J-1."
-        )
-        raise InputError(
-            f"{key} has shape {values.shape}; give {(N, J)}, a row of {J} samples for each of the {N} frames."
-            + full_length * (values.size == N * L)
-        )
-    return values
+    for J in lengths:
+        if values.size == N * J == max(values.shape, default=1):
+            return values.reshape(N, J)
+        if values.shape in ((N, J), (J, N)):
+            return values
+    printed = f", or {(N, lengths[-1])} for the SDP as printed" * (lengths[-1] > lengths[0])
+    raise InputError(
+        f"{key} has shape {values.shape}; give {(N, lengths[0])}, a row for each of the {N} frames{printed}."
+    )
 
 
 def _grid(arrays: Mapping[str, Any], N: int) -> Array:
@@ -105,13 +160,16 @@ def _grid(arrays: Mapping[str, Any], N: int) -> Array:
     return values
 
 
-def _blocks(arrays: Mapping[str, Any], N: int, side: int) -> Array:
-    values = _numbers(arrays, "centre")
-    if values.shape != (N, side, side):
-        raise InputError(
-            f"centre has shape {values.shape}; give {(N, side, side)}, frames first, or leave it out."
-        )
-    return values
+def _blocks(arrays: Mapping[str, Any], key: str, N: int, side: int) -> Array:
+    """(N, side, side). The frames may come last, as is natural in MATLAB, where the blocks show it."""
+    values = _numbers(arrays, key)
+    values = values[None] if values.ndim == 2 else values
+    layouts = [values, np.moveaxis(values, -1, 0)] if values.ndim == 3 else []
+    if not (fitting := [blocks for blocks in layouts if blocks.shape == (N, side, side)]):
+        raise InputError(f"{key} has shape {np.shape(arrays[key])}; give {(N, side, side)}, or leave it out.")
+    with np.errstate(all="ignore"):
+        skew = [np.abs(blocks - blocks.conj().mT).max() for blocks in fitting]
+    return fitting[-1] if skew[-1] < 1e-3 * skew[0] else fitting[0]
 
 
 def _sized(arrays: Mapping[str, Any], key: str, size: int, what: str) -> Array:
@@ -127,6 +185,6 @@ def _numbers(arrays: Mapping[str, Any], key: str) -> Array:
 
 def _size(arrays: Mapping[str, Any], key: str) -> int:
     try:
-        return np.size(arrays[key])
+        return 0 if arrays[key] is None else np.size(arrays[key])
     except ValueError:
         raise InputError(f"{key} has rows of different lengths; give an array of numbers.") from None

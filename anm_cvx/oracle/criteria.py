@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from anm_cvx.certificate.bounds import Certificate
-from anm_cvx.operators.toeplitz import block
+from anm_cvx.oracle.blocks import Blocks
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.evidence import Evidence
+
+_LAG = 10  # how many tolerances u and nu may be off: ADMM's blocks converge a little later than its x
 
 
 @dataclass(frozen=True)
@@ -18,29 +20,6 @@ class Finding:
     name: str
     holds: bool | None
     complaint: str
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """The SDP's blocks as a candidate's u, x and nu make them: extreme eigenvalues, and the objective."""
-
-    smallest: float
-    largest: float
-    objective: float
-
-    @classmethod
-    def of(cls, candidate: Candidate) -> "Blocks | None":
-        """None without both u and nu; NaN where they make no blocks."""
-        u, nu, penalty = candidate.u, candidate.nu, candidate.problem.penalty
-        if u is None or nu is None or candidate.flaw:
-            return None
-        x = candidate.vectors
-        if u.shape != x.shape or not (np.abs(np.c_[u, nu]) < 1e150).all():
-            return cls(math.nan, math.nan, math.nan)
-        ends = np.array([np.linalg.eigvalsh(block(*frame))[[0, -1]] for frame in zip(u, x, nu, strict=True)])
-        cost = (u[:, 0].real.sum() + nu.sum()) / 2
-        objective = np.linalg.norm(candidate.shortfall) ** 2 / 2 + penalty * cost if penalty else cost
-        return cls(float(ends.min()), float(ends.max()), float(objective))
 
 
 def answer_findings(evidence: Evidence, tol: float) -> list[Finding]:
@@ -75,33 +54,46 @@ def answer_findings(evidence: Evidence, tol: float) -> list[Finding]:
 
 
 def claim_findings(
-    cost: Certificate, blocks: Blocks | None, objective: float | None, tol: float
+    candidate: Candidate, blocks: Blocks | None, evidence: Evidence, tol: float
 ) -> list[Finding]:
-    """On u and nu, and on the claimed objective.
-
-    Where the cost is within tol, the blocks can be as far off as its square root, so they are held to that.
-    """
-    findings, loose = [], math.sqrt(tol)
-    if blocks and math.isnan(blocks.smallest):
-        findings.append(Finding("blocks", False, "u is transposed, or u or nu is not finite."))
+    """On u, nu, the dual and the objective."""
+    findings, cost, claim = [], evidence.cost, candidate.objective
+    if candidate.unusable:
+        complaint = f"Its {' and '.join(candidate.unusable)} hold NaN, infinite or enormous values."
+        findings.append(Finding("claims", False, complaint))
     elif blocks:
-        findings += [
-            Finding(
-                "blocks",
-                blocks.smallest >= -loose * blocks.largest,
-                f"Its blocks are not positive semidefinite: their eigenvalues run from {blocks.smallest:.3g} "
-                f"to {blocks.largest:.3g}.",
-            ),
-            Finding(
-                "blocks",
-                agrees(blocks.objective, cost, loose),
-                f"Its u and nu give the objective {blocks.objective:.8g}, but its cost is {cost.upper:.8g}.",
-            ),
+        findings += block_findings(blocks, evidence, tol)
+    elif candidate.u is not None:
+        findings.append(Finding("blocks", False, f"u has shape {candidate.u.shape}, unlike x."))
+    if claim is not None:  # true if it is the cost, the optimum, or what its own u and nu give
+        truths = [
+            cost,
+            evidence.optimum,
+            *([Certificate(blocks.objective, blocks.objective)] if blocks else []),
         ]
-    if objective is not None:  # the claim and the cost may lie on opposite sides of the optimum
-        complaint = f"It claims the objective {objective:.8g}, but its cost is {cost.upper:.8g}."
-        findings.append(Finding("objective", agrees(objective, cost, 2 * tol), complaint))
+        agreements = [agrees(claim.real, truth, 2 * tol) for truth in truths]
+        holds = True if True in agreements else agreements[0]
+        complaint = f"It claims the objective {claim:.8g}, but its cost is {cost.upper:.8g}."
+        findings.append(Finding("objective", abs(claim.imag) <= tol * abs(claim) and holds, complaint))
     return findings
+
+
+def block_findings(blocks: Blocks, evidence: Evidence, tol: float) -> list[Finding]:
+    """That the blocks are all but semidefinite, and that their objective is that of x."""
+    allowance, optimum, cost = min(_LAG * tol, math.sqrt(tol)), evidence.optimum, evidence.cost
+    return [
+        Finding(
+            "blocks",
+            _at_most(Certificate(blocks.deficit, blocks.deficit), optimum, allowance),
+            f"Its blocks are not positive semidefinite: making them so costs {blocks.deficit:.3g}, which is "
+            f"{100 * _ratio(blocks.deficit, optimum.upper):.3g}% of the optimum.",
+        ),
+        Finding(
+            "blocks",
+            agrees(blocks.objective, cost, allowance),
+            f"Its u and nu give the objective {blocks.objective:.8g}, but its cost is {cost.upper:.8g}.",
+        ),
+    ]
 
 
 def agrees(claim: float, cost: Certificate, tol: float) -> bool | None:

@@ -8,7 +8,7 @@ import numpy as np
 from anm_cvx.certificate.bounds import Certificate, lower_bound, repair_bound, residual_rounding, upper_bound
 from anm_cvx.certificate.peak import power_of_two
 from anm_cvx.errors import InputError
-from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.candidate import Candidate, is_tame, relative
 from anm_cvx.oracle.support import lags_from_dual
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
@@ -49,10 +49,13 @@ class Evidence:
     def cost(self) -> Certificate:
         """The candidate's objective: ``norm``, or with a penalty ||r||^2 / 2 + lambda ``norm``."""
         penalty = self.problem.penalty
-        if not penalty or self.candidate.flaw:
+        if self.candidate.flaw:
             return self.norm
+        least = self.optimum.lower - self.repair.upper  # with its repair, it costs no less than the optimum
+        if not penalty:
+            return _meet(self.norm, lower=min(least, self.norm.upper))
         return Certificate(
-            self._misfit.lower**2 / 2 + penalty * self.norm.lower,
+            max(self._misfit.lower**2 / 2 + penalty * self.norm.lower, least),
             self._misfit.upper**2 / 2 + penalty * self.norm.upper,
         )
 
@@ -108,7 +111,7 @@ class Evidence:
 
     def _offer_lags(self, u: Array) -> None:
         """Any u suggests frequencies for the atoms of x. A poor one only gives a poor bound."""
-        if np.isfinite(u).all():
+        if is_tame(u):
             self._offer_atoms(decompose(u, self._rows.signal.reshape(u.shape)))
 
     def _offer_atoms(self, atoms: Expansion) -> None:

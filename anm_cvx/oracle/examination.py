@@ -1,8 +1,9 @@
 """Gather evidence until a candidate passes, or until there is no more to be had."""
 
 from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.oracle.blocks import Blocks
 from anm_cvx.oracle.candidate import Candidate
-from anm_cvx.oracle.criteria import Blocks, Finding, answer_findings, claim_findings, outcome
+from anm_cvx.oracle.criteria import Finding, answer_findings, claim_findings, outcome
 from anm_cvx.oracle.evidence import UNKNOWN, Evidence, Solve
 
 _WIDEST, _NARROWEST = 1e-7, 1e-10  # the gaps that solves aim at
@@ -29,7 +30,7 @@ class Examination:
         findings = answer_findings(self.evidence, self.tol)
         if self.candidate.flaw:
             return findings
-        return findings + claim_findings(self.evidence.cost, self.blocks, self.candidate.objective, self.tol)
+        return findings + claim_findings(self.candidate, self.blocks, self.evidence, self.tol)
 
     @property
     def outcome(self) -> bool | None:

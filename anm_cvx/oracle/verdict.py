@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+WINDOW_LENGTH, FULL_LENGTH = "window-length", "full-length"  # blocks of side J + 1, or L + 1 as printed
+
 
 @dataclass(frozen=True)
 class Hint:
@@ -26,6 +28,9 @@ class Verdict:
         objective: what the candidate claimed, if anything.
         min_eigenvalue, dimacs: of the SDP's blocks, if the candidate has u and nu.
         solves: how many problems had to be solved.
+        form: the SDP that it was judged on: "window-length", or "full-length" as the paper prints it.
+        first_wrong_step: "x", "u", "nu", "Z" or "Lambda"; None if all agree, or no iteration was given.
+        notes: what was ignored, how the arrays were read, and what to submit to learn more.
     """
 
     status: str
@@ -42,6 +47,9 @@ class Verdict:
     min_eigenvalue: float | None
     dimacs: Mapping[str, float]
     solves: int
+    form: str = WINDOW_LENGTH
+    first_wrong_step: str | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -58,5 +66,6 @@ class Verdict:
         return "\n".join([figures, *self.explanation()])
 
     def explanation(self) -> list[str]:
-        """The reasons, then the hints, a line each."""
-        return [*self.reasons, *(f"Hint: {hint}" for hint in self.hints)]
+        """The reasons, the hints and the notes, a line each."""
+        hints, notes = (f"Hint: {hint}" for hint in self.hints), (f"Note: {note}" for note in self.notes)
+        return [*self.reasons, *hints, *notes]

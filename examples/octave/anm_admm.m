@@ -23,6 +23,7 @@ pick = toeplitz(1:J, [1, J+2:2*J]);                  % T(u) = [u; conj(u)](pick)
 rho = 0.6 / (sqrt(J) * max(vecnorm(adjoint(f ./ D), 2, 1)));
 Z = Lambda = B = zeros(J + 1, J + 1, N);
 for iteration = 1:4000
+  Z_previous = Z;  Lambda_previous = Lambda;
   C = Z - Lambda / rho;
   v = reshape(C(1:J, end, :), J, N);
   correction = (f - A * v(:)) ./ D;
@@ -50,6 +51,8 @@ for iteration = 1:4000
   end
 end
 
-objective = upper;  centre = permute(C, [3, 1, 2]);
+% With the whole of the last iteration, anm-cvx check can name the first update that is wrong.
+objective = upper;
 x = x.';  u = u.';                                   % files have a row for each frame
-save("-v7", paths{2}, "signal", "window", "hop", "x", "u", "nu", "dual", "objective", "rho", "centre");
+save("-v7", paths{2}, "signal", "window", "hop", "x", "u", "nu", "dual", "objective", ...
+     "rho", "Z_previous", "Lambda_previous", "Z", "Lambda");

@@ -45,9 +45,9 @@ def test_undecided_exits_with_3(check):
 
 
 def test_claims_are_printed(check):
-    run = check("atom", u=np.zeros((4, 6)), nu=np.zeros(4), objective=0.0)
+    run = check("atom", u=np.zeros((4, 6)), nu=np.zeros(4), objective=1.0)
     assert run.exit_code == 1
-    assert all(words in run.stdout for words in ("smallest eigenvalue", "DIMACS", "claims the objective 0"))
+    assert all(words in run.stdout for words in ("smallest eigenvalue", "DIMACS", "claims the objective 1"))
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from anm_cvx import InputError, Problem, solve
+from anm_cvx import InputError, Problem, algorithm1, solve
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.oracle.checking import assert_optimal, check
 from anm_cvx.oracle.conformance.suite import conformance_suite
-from validation.oracle.faults import Planter, random_problem
+from tests.oracle.planted import Planter, random_problem
+from validation.oracle.verdicts import candidates
 
 TINY = conformance_suite("all", skip="small,medium,paper")
 
@@ -29,7 +30,7 @@ def test_correct_candidates_pass_and_planted_faults_fail_with_their_hint(seed):
         assert trial.is_hinted_rightly(verdict), (trial.label, trial.mistake, verdict)
 
 
-@pytest.mark.parametrize("suffix", [".npz", ".mat"])
+@pytest.mark.parametrize("suffix", [".npz", ".mat", ".json"])
 @pytest.mark.parametrize("name", ["small_real", "atom", "gaps_noise", "penalty_no_atoms", "both_small"])
 def test_a_result_file_passes_without_a_solve(tmp_path, name, suffix):
     conformance_suite(name)[0].solution.save(tmp_path / f"result{suffix}")
@@ -128,13 +129,65 @@ def test_a_diverged_answer_fails(planter, key, value):
     assert check(planter.file(**answer | {key: np.full(np.shape(answer[key]), value)})).status == "failed"
 
 
-def test_a_dual_that_is_not_finite_is_only_useless(planter):
-    assert check(planter.file(x=planter.x, dual=planter.result.dual * math.nan)).passed
+@pytest.mark.parametrize("key", ["dual", "u", "nu"])
+def test_a_claim_that_is_not_finite_fails_even_alone(planter, key):
+    values = {"dual": planter.result.dual, "u": planter.u, "nu": planter.nu}[key]
+    verdict = check(planter.file(x=planter.x, **{key: values * math.nan}))
+    assert verdict.status == "failed" and key in verdict.reasons[0]
+
+
+@pytest.mark.parametrize(
+    ("extra", "words"),
+    [
+        ({"nu": 0}, "nu were ignored"),
+        ({"Dual": 1}, "ignored: 'Dual'"),
+        ({"rho": 1}, "needs Z_previous, Lambda_previous, u, nu, Z, Lambda"),
+        ({"dual": 1}, "proves only"),
+    ],
+)
+def test_nothing_is_ignored_in_silence(planter, extra, words):
+    shapes = {"nu": planter.nu.shape, "dual": planter.result.dual.shape}
+    verdict = check(planter.file(x=planter.x, **{k: np.full(shapes.get(k, ()), v) for k, v in extra.items()}))
+    assert verdict.passed and words in str(verdict)
+
+
+def test_a_problem_that_is_set_aside_is_mentioned(planter):
+    same = check(planter.file(x=planter.x), problem=planter.problem)
+    other = check(planter.file(x=planter.x, hop=1), problem=planter.problem)
+    assert same.notes == () and "own hop was ignored" in other.notes[0]
+
+
+def test_every_form_of_answer_in_a_file_is_judged(planter):
+    assert check(planter.atoms(x=planter.x))
+    assert check(planter.atoms(x=2 * planter.x)).status == "failed"
+    assert check(planter.atoms(c=2 * planter.c, x=planter.x)).status == "failed"
+
+
+def test_u_alone_is_judged_and_imaginary_parts_count(planter):
+    x, u, nu = planter.x, planter.u, planter.nu
+    assert check(planter.file(x=x, u=u))
+    for claims in ({"u": -u}, {"u": u, "nu": nu * (1 + 1j)}, {"objective": nu.sum() * (1 + 1j)}):
+        assert check(planter.file(x=x, **claims)).status == "failed"
+
+
+@pytest.mark.parametrize("seed", (1, 2, 6, 9))
+def test_verdicts_whose_truth_is_known_by_construction(seed):
+    for kind, truth, arrays, tol in candidates(seed):
+        assert check(arrays, tol=tol).status == ("passed" if truth else "failed"), kind
+
+
+@pytest.mark.parametrize("name", ["noise_complex", "cosine", "penalty_noise", "gaps_noise"])
+def test_an_honest_admm_passes_with_everything_that_it_knows(name):
+    case = conformance_suite(name)[0]
+    before = algorithm1(case.problem, rho=0.3, iterations=600)
+    state = algorithm1(case.problem, rho=0.3, iterations=1, start=(before.Z, before.Lambda))
+    arrays = {key: getattr(state, key) for key in ("x", "u", "nu", "Z", "Lambda", "dual")}
+    assert case.check(arrays | {"rho": 0.3, "Z_previous": before.Z, "Lambda_previous": before.Lambda})
 
 
 def test_silence_needs_exactly_nothing():
     silence = problem_to_arrays(Problem(np.zeros(4), window=[1, 1], hop=2))
-    assert check(silence | {"x": np.zeros((2, 2))}).passed
+    assert check(silence | {"x": np.zeros((2, 2)), "u": np.zeros((2, 2)), "nu": [0, 0]}).passed
     assert check(silence | {"x": np.full((2, 2), 1e-9)}).status == "failed"
 
 

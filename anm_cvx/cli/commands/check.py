@@ -15,7 +15,8 @@ from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays
-from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, judge, read_candidate
+from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, read_candidate
+from anm_cvx.oracle.judging import judge
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem.problem import Problem
 
@@ -35,9 +36,7 @@ tol_option = click.option(
 @click.argument("path", metavar="CANDIDATE", type=FILE)
 @tol_option
 @click.option("--problem", type=FILE, help="Judge it on this problem file, whatever problem it holds.")
-@click.option(
-    "--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty."
-)
+@click.option("--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty.")
 @click.option("--fill-gaps", is_flag=True, help="Treat NaN samples of the signal as missing.")
 @click.option("--no-solve", is_flag=True, help="Judge on the candidate's own arrays alone.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="For each solve that the verdict needs.")
@@ -56,8 +55,12 @@ def command(
 ) -> None:
     """Judge another program's answer, and say what is wrong with it.
 
-    CANDIDATE is a .npz or .mat file with signal, window and hop, and one of: x (N x J); coefficients
-    (M x N); atom_frame, atom_frequency and atom_coefficient. It may add u, nu, dual and objective.
+    CANDIDATE is a .npz, .mat or .json file with signal, window and hop, and one of: x (N x J, or N x L for
+    the SDP as printed); coefficients (M x N); atom_frame, atom_frequency and atom_coefficient. It may add
+    u, nu, dual and objective.
+
+    To debug an ADMM, save one whole iteration: rho, Z_previous, Lambda_previous, x, u, nu, Z and Lambda.
+    The first update that differs from Algorithm 1 is named.
 
     The exit code is 0 if it passes, 1 if it fails, and 3 if the bounds are too wide to decide.
     """
@@ -92,7 +95,7 @@ def _read_problem(path: Path, flags: dict[str, Any]) -> Problem:
 
 
 def _description(verdict: Verdict) -> list[tuple[str, str]]:
-    rows, cost = [], f"{verdict.cost:.12g}"
+    rows, cost = [("form", verdict.form)], f"{verdict.cost:.12g}"
     if math.isfinite(verdict.cost):  # arrays that describe no signal have neither
         is_exact = cost == f"{verdict.cost_lower:.12g}"
         rows.append(("residual", f"{verdict.residual:.1e}"))
@@ -105,6 +108,8 @@ def _description(verdict: Verdict) -> list[tuple[str, str]]:
         rows.append(
             ("DIMACS errors", ", ".join(f"{key} {value:.1e}" for key, value in verdict.dimacs.items()))
         )
+    if verdict.first_wrong_step:
+        rows.append(("first wrong step", verdict.first_wrong_step))
     return [*rows, ("verdict", f"{verdict.status.upper()} at tolerance {verdict.tol:g}")]
 
 

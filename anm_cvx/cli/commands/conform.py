@@ -19,6 +19,7 @@ from anm_cvx.io.output import check_outputs
 from anm_cvx.oracle.conformance.junit import write_junit
 from anm_cvx.oracle.conformance.running import Outcome, run_case
 from anm_cvx.oracle.conformance.suite import conformance_suite
+from anm_cvx.oracle.verdict import FULL_LENGTH
 
 _OUTPUT_LINES = 8  # of a program's output, shown when it gives no answer
 
@@ -92,7 +93,7 @@ def _note_oversights(program: tuple[str, ...], file_format: str) -> None:
     for placeholder in ("{problem}", "{candidate}"):
         if not any(placeholder in word for word in program):
             note(f"Note: the command has no {placeholder}, so the program is not told that file's path.")
-    if file_format != "mat" and Path(program[0]).name.lower().startswith(("matlab", "octave")):
+    if file_format == "npz" and Path(program[0]).name.lower().startswith(("matlab", "octave")):
         note("Note: the files are .npz, which MATLAB and Octave do not load. Add --format mat before the --.")
 
 
@@ -116,6 +117,8 @@ def _print_report(outcomes: list[Outcome]) -> None:
     rows = [("case", "status", "residual", "cost", "optimum", "seconds")]
     for outcome in outcomes:
         verdict, optimum = outcome.verdict, f"{outcome.case.certificate.upper:.9g}"
+        if verdict is not None and verdict.form == FULL_LENGTH:
+            optimum = f"{verdict.upper:.9g}"
         residual, cost = ("", "") if verdict is None else (f"{verdict.residual:.1e}", f"{verdict.cost:.9g}")
         rows.append(
             (outcome.case.name, outcome.status, residual, cost, optimum, f"{outcome.run.seconds:.1f}")

@@ -14,7 +14,7 @@ from anm_cvx.oracle.conformance.suite import ITERATES, Case, conformance_suite
 
 def case_options(command: Command) -> Command:
     """Add ``cases``, ``skip`` and ``file_format``."""
-    formats = click.Choice(["npz", "mat"])
+    formats = click.Choice(["npz", "mat", "json"])
     click.option("--format", "file_format", type=formats, default="npz", show_default=True)(command)
     click.option("--skip", multiple=True, metavar="A,B,...", help="Cases or groups to leave out.")(command)
     return click.option(

@@ -12,7 +12,8 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
 from anm_cvx.io.results import result_from_arrays
-from anm_cvx.oracle.checking import DEFAULT_TOL, Source, interior_solver, judge, read_candidate
+from anm_cvx.oracle.checking import DEFAULT_TOL, Source, interior_solver, read_candidate
+from anm_cvx.oracle.judging import judge
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result

@@ -29,7 +29,7 @@ class Reading:
 
 def convention_hints(examination: Examination) -> list[Hint]:
     """The simplest explanations that are confirmed: more than one only if the data cannot tell them apart."""
-    original = replace(examination.candidate, u=None, nu=None, dual=None, objective=None)
+    original = replace(examination.candidate, u=None, nu=None, dual=None, objective=None, iteration=None)
     confirm = _optimal if original.problem.penalty else _reconstructing
     fewer: list[Reading] = []
     for count in range(3):
@@ -127,12 +127,12 @@ def _peak_error(reading: Reading, factor: complex = 1) -> float:
 def _hints(examination: Examination, confirmed: list[Reading]) -> list[Hint]:
     hints: list[Hint] = []
     for reading in confirmed:
-        names = [mistake.name for mistake in reading.undone]
+        names = [name for mistake in reading.undone for name in mistake.name.split()]
         texts = [mistake.text for mistake in reading.undone]
         if reading.factor != 1:
             names.append("scaled")
             texts.append(_factor_text(reading))
-        if any(hint.names == tuple(names) for hint in hints):
+        if any(set(hint.names) == set(names) for hint in hints):
             continue
         if hints:
             texts.insert(0, "Or else, since the data fit this just as well:")

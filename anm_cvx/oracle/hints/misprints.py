@@ -1,58 +1,61 @@
-"""The paper's misprints, found by redoing a candidate's last update of x and u.
-
-The outcome alone does not always show them: with T^dagger as printed, the iteration can be chaotic.
-"""
+"""The paper's misprints, each confirmed by an update that equals the misprinted one to rounding."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.candidate import Candidate, Iteration
+from anm_cvx.oracle.steps import Replay, Step
 from anm_cvx.oracle.verdict import Hint
-from anm_cvx.solvers.admm.plain import minimise_lagrangian
-from anm_cvx.types import Array
-
-_EXPLAINED = 1e-4  # the share of a discrepancy that a misprint may leave over
-_ROUNDING = 1e-9
 
 
-def misprint_hints(candidate: Candidate) -> Iterator[Hint]:
-    """Those that turn the correct update from the candidate's ``centre`` and ``rho`` into its own."""
-    problem, centre, rho = candidate.problem, candidate.centre, candidate.rho
-    if centre is None or rho is None or not (np.abs(centre) < 1e150).all():
-        return
-    if centre[1:].any() and not centre[0].any():  # the first iteration moves every block
+def misprint_hints(candidate: Candidate, redone: Replay) -> Iterator[Hint]:
+    iteration, J = candidate.iteration, candidate.problem.frame.window_length
+    assert iteration is not None
+    steps = {step.name: step for step in redone.steps}
+    if _skips_frame_zero(iteration, redone):
         yield Hint(
             ("misprint_loop",),
-            "Z and Lambda of frame 0 are still zero, as with the paper's inner loop over n = 1..N. "
+            "Z and Lambda of frame 0 are never updated, as with the paper's inner loop over n = 1..N. "
             "It must run over n = 0..N-1.",
         )
-    J = problem.frame.window_length
-    x, u, _, _ = minimise_lagrangian(problem, centre, rho, trace_weight=1 / J)
-
-    start = centre[:, :J, J]
-    share = relative(candidate.vectors - start, x - start)
-    if 0 < share < 0.6 and _explains(start + share * (x - start), x, candidate.vectors):
+    if (channels := _channels(iteration, steps["x"], redone)) >= max(J, 2):
         yield Hint(
             ("misprint_dual_window",),
-            f"Its projection goes 1/{1 / share:.4g} of the way, as with the canonical dual window g/(M D) "
+            f"Its projection goes 1/{channels} of the way, as with the canonical dual window g/(M D) "
             "that the paper names. It needs g/D.",
         )
-    if candidate.u is None or candidate.u.shape != u.shape:
-        return
-    if _explains(u[:, 1:].conj(), u[:, 1:], candidate.u[:, 1:]):
+    u = steps.get("u")
+    if u and u.wrong.any() and u.matches(u.expected.conj()).all():
         yield Hint(
             ("misprint_pinv",),
             "Its u-update gives the conjugate of u, as T^dagger does in the paper. Average the diagonals "
             "below the main one, not above.",
         )
-    if _explains(u[:, 0] - (1 - 1 / J) / (2 * rho), u[:, 0], candidate.u[:, 0]):
+    as_printed = redone.variant.side < J and redone.variant.weight == 1
+    if u and iteration.is_centre and as_printed and not u.wrong[:, 0].any():
         yield Hint(
             ("misprint_trace",), "Its u-update has I/2, as the paper prints it. The cost needs I/(2J)."
         )
 
 
-def _explains(misprinted: Array, correct: Array, given: Array) -> bool:
-    return relative(given - correct, correct) > _ROUNDING and (
-        relative(given - misprinted, given - correct) < _EXPLAINED
-    )
+def _skips_frame_zero(iteration: Iteration, redone: Replay) -> bool:
+    before, wrong = iteration.Z_previous, redone.first_wrong
+    if iteration.is_centre:  # the first iteration moves every block
+        return bool(before[1:].any() and not before[0].any())
+    if wrong is None or wrong.name == "x" or wrong.wrong[1:].any() or len(before) == 1 or iteration.Z is None:
+        return False
+    return np.array_equal(iteration.Z[0], before[0])
+
+
+def _channels(iteration: Iteration, x: Step, redone: Replay) -> int:
+    """The M for which x moved exactly 1/M of the way to its projection, or 0."""
+    centre = iteration.Z_previous
+    if iteration.Lambda_previous is not None:
+        centre = centre - iteration.Lambda_previous / (redone.variant.multiplier * iteration.rho)
+    start = centre[:, :-1, -1]
+    moved, needed = np.abs(x.given - start).max(), np.abs(x.expected - start).max()
+    if not (x.wrong.any() and 10 * x.slack < moved < needed):
+        return 0
+    M = round(needed / moved)
+    return M if x.matches(start + (x.expected - start) / M).all() else 0

@@ -6,12 +6,15 @@ another problem. Mistakes of the same ``stage`` exclude each other, and stages a
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial, reduce
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.printed import PrintedProblem, usual_form
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
@@ -22,6 +25,8 @@ _USUAL_RATES = (1000, 8000, 16000, 22050, 44100, 48000)  # for a file that gives
 
 @dataclass(frozen=True)
 class Mistake:
+    """``name`` is a short name, or several with spaces between."""
+
     stage: str
     name: str
     text: str
@@ -101,6 +106,12 @@ def _units(candidate: Candidate) -> Entries:
             "The channels are centred on frequency 0, as by fftshift; row m must have frequency m / M.",
             lambda c: replace(c, coefficients=np.fft.ifftshift(np.asarray(c.coefficients), axes=0)),
         )
+    if candidate.coefficients is not None and candidate.problem.is_real:
+        text = (
+            "The grid is one-sided, as from rfft or dgtreal{}. It needs all M rows, for frequencies up to 1."
+        )
+        for odd, (share, doubled) in product((0, 1), ((1, ""), (0.5, ", with cosine amplitudes 2 |c|"))):
+            yield "one_sided", text.format(doubled), partial(_two_sided_grid, odd=odd, share=share)
     if candidate.atoms is None:
         return
     problem = candidate.problem
@@ -151,7 +162,7 @@ def _phases(candidate: Candidate) -> Entries:
     frame = candidate.problem.frame
     J, rule = frame.window_length, "it counts from each frame's first sample, j = 0."
     if candidate.x is not None:
-        if frame.length == J:  # the paper's layout, with the window padded to the signal's length
+        if frame.length == J and not isinstance(candidate.problem, PrintedProblem):
             yield (
                 "phase_from_zero",
                 "Each x_n is indexed by the signal's samples, as in the paper; its j = 0 must be sample a n.",
@@ -163,6 +174,17 @@ def _phases(candidate: Candidate) -> Entries:
         f"Phase is measured from sample 0 of the signal (LTFAT's default); {rule}",
         _phase(lambda starts: -starts),
     )
+    atoms = candidate.atoms
+    if atoms is not None and not candidate.flaw:
+        jumps = np.abs(atoms.coefficient * np.sin(np.pi * atoms.cycles * frame.length))
+        if jumps[frame.wraps[atoms.frame]].sum() > 0.01 * atoms.cost:
+            yield (
+                "phase_from_zero full_length",
+                "Its sinusoids run over l = 0..L-1, as in the full-length SDP that the paper prints, and so "
+                "jump in phase on the frames that wrap. To be judged on that form, submit x with all L "
+                "samples.",
+                lambda c: replace(c, problem=PrintedProblem(c.problem)),
+            )
     for centre in dict.fromkeys((J // 2, (J - 1) / 2)):
         yield (
             "phase_from_centre",
@@ -178,17 +200,30 @@ def _from_frame_starts(candidate: Candidate) -> Candidate:
 
 
 def _windows(candidate: Candidate) -> Entries:
-    frame = candidate.problem.frame
+    frame = usual_form(candidate.problem).frame
     g, J = frame.window, frame.window_length
     centred = "The window is centred on sample a n{}; frame n must start there."
     for half in dict.fromkeys((J // 2, (J - 1) // 2)):
         yield "window_centred", centred.format(""), _shift(lambda a, J, half=half: -half)
+
+    # LTFAT stores a window with its centre first, and counts phase from that centre or from sample 0.
+    zero_centred = (
+        "The window is taken as zero-centred, as in LTFAT, with its second half before sample a n{}. "
+        "Here g[0] is the first sample of a frame, and phase counts from it; store fftshift(g)."
+    )
+    moved, centre_first = _shift(lambda a, J: -(J // 2)), _problem(window=np.fft.fftshift(g))
     if candidate.x is None:
+        default = ", and phase is measured from sample 0 of the signal, which is LTFAT's default"
+        from_zero, from_centre = _phase(lambda starts: J // 2 - starts), _phase(lambda starts: J // 2)
+        yield "window_centred", centred.format(default), _chain(from_zero, moved)
+        yield "window_zero_centred", zero_centred.format(""), _chain(from_centre, moved, centre_first)
         yield (
-            "window_centred",
-            centred.format(", and phase is measured from sample 0 of the signal, as in LTFAT"),
-            lambda c: _shift(lambda a, J: -(J // 2))(_phase(lambda starts: J // 2 - starts)(c)),
+            "window_zero_centred phase_from_zero",
+            zero_centred.format(default),
+            _chain(from_zero, moved, centre_first),
         )
+    else:
+        yield "window_zero_centred", zero_centred.format(""), _chain(moved, centre_first)
     yield "window_reversed", "The window is reversed in time.", _problem(window=g[::-1])
     yield (
         "window_omitted",
@@ -226,10 +261,16 @@ def _shift(samples: Callable[..., int]) -> Undo:
 
     def undo(candidate: Candidate) -> Candidate:
         problem: Problem = candidate.problem
-        late = samples(problem.frame.hop, problem.frame.window_length)
+        late = samples(problem.frame.hop, usual_form(problem).frame.window_length)
+        if isinstance(problem, PrintedProblem) and candidate.x is not None:  # its samples are the signal's
+            candidate = replace(candidate, x=np.roll(candidate.x, -late, axis=1))
         return _problem(signal=np.roll(problem.signal, -late))(candidate)
 
     return undo
+
+
+def _chain(*undos: Undo) -> Undo:
+    return lambda candidate: reduce(lambda reading, undo: undo(reading), undos, candidate)
 
 
 def _divided(unit: float) -> Undo:
@@ -255,6 +296,14 @@ def _two_sided(candidate: Candidate, share: float) -> Candidate:
     inner = (atoms.cycles > 0) & (atoms.cycles < 0.5)
     half = replace(atoms, coefficient=atoms.coefficient * np.where(inner, share, 1))
     return replace(candidate, atoms=half.mirrored() if (atoms.cycles <= 0.5).all() else atoms)
+
+
+def _two_sided_grid(candidate: Candidate, odd: int, share: float) -> Candidate:
+    """The grid of 2 (rows - 1) + ``odd`` channels whose first rows are the candidate's."""
+    half = np.array(candidate.coefficients, complex)
+    inner = slice(1, len(half) - 1 + odd)
+    half[inner] *= share
+    return replace(candidate, coefficients=np.concatenate([half, half[inner][::-1].conj()]))
 
 
 def _with_coefficients(candidate: Candidate, change: Callable[[Array], Array]) -> Candidate:

@@ -22,7 +22,7 @@ class Part:
 
     basis: Array  # (J, m): orthonormal columns; x is the sum over parts of basis @ X, as a complex number
     waves: Array  # (P, m): V
-    synthesis: Array  # (k, m, w): the windowed segment that each entry of X stands for
+    synthesis: Array  # (k, m, w): the segment that each entry of X stands for
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,8 +57,7 @@ class Folding:
         return np.stack([part.waves @ column for part in self.parts for column in part.synthesis], axis=1)
 
 
-def fold(window: Array, *, real: bool) -> Folding:
-    J = len(window)
+def fold(J: int, *, real: bool) -> Folding:
     j, identity = np.arange(J), np.eye(J)
     even = (identity + identity[::-1])[:, : (J + 1) // 2]
     odd = (identity - identity[::-1])[:, : J // 2]
@@ -69,7 +68,7 @@ def fold(window: Array, *, real: bool) -> Folding:
     lags = np.exp(2j * np.pi * np.outer(cycles, j)) / J
 
     def part(basis: Array, waves: Array) -> Part:
-        synthesis = np.array([as_real(unit * window * basis.T) for unit in ([1] if real else [1, 1j])])
+        synthesis = np.array([as_real(unit * basis.T) for unit in ([1] if real else [1, 1j])])
         return Part(basis, waves, synthesis)
 
     cosines, sines = centred.real @ even, centred.imag @ odd

@@ -9,7 +9,6 @@ after which the scaled blocks move by dS = G^T B(dz) G and dZ = target - spectru
 
 import numpy as np
 
-from anm_cvx.operators.banded import strip
 from anm_cvx.solvers.interior.folding import Folding
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
 from anm_cvx.solvers.interior.lanczos import extreme_eigenvalues
@@ -43,10 +42,10 @@ class FrameGroup:
         """The sum of tr(S Z)."""
         return sum(float(np.vdot(scaling.spectrum, scaling.spectrum)) for scaling in self.scalings)
 
-    def factorize(self, step: int) -> Array:
-        """Factorise the Hessians. Returns this group's strip of the banded system."""
+    def factorize(self) -> Array:
+        """Factorise the Hessians. Returns (H^-1)_xx, (n, w, w)."""
         self.hessian = Hessian(self.folding, self.scalings)
-        return strip(self.hessian.segment_blocks(), step)
+        return self.hessian.segment_blocks()
 
     def aim(self, y: Array, mu: float | None) -> Array:
         """Begin a step towards S Z = mu I, corrected by the last step; or towards 0, if ``mu`` is None.
@@ -123,7 +122,7 @@ class FrameGroup:
         ]
 
     def _moved_segments(self) -> Array:
-        """A dz, before the frames are added up."""
+        """A dz, before the frames are windowed and added up."""
         moves = zip(self.parts, self._unsheared_step(), strict=True)
         return np.sum([part.synthesize(dX) for part, dX in moves], axis=0)
 

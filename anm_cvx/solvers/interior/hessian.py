@@ -89,7 +89,7 @@ class Hessian:
         return step
 
     def segment_blocks(self) -> Array:
-        """(n, w, w): diag(g) (H^-1)_xx diag(g), each frame's share of the banded system.
+        """(n, w, w): (H^-1)_xx, which the window turns into each frame's share of the banded system.
 
         Undoing the shear gives (H^-1)_xx a term from t and one from each X', each of the form root^T root.
         """

@@ -45,7 +45,7 @@ class CentralPath:
     def __init__(self, problem: Problem, each: Map = serial) -> None:
         frame, J = problem.frame, problem.frame.window_length
         self.problem, self.each = problem, each
-        self.folding = fold(frame.window, real=problem.is_real)
+        self.folding = fold(J, real=problem.is_real)
         self.penalty = (problem.penalty or 0.0) / np.sqrt(J)
         self.degree = frame.frames * sum(sum(part.shape) for part in self.folding.parts)
 

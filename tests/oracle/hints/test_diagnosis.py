@@ -3,12 +3,13 @@ import shutil
 import numpy as np
 import pytest
 
-from anm_cvx import InputError, algorithm1, check
+from anm_cvx import algorithm1, check
 from anm_cvx.baselines.grid_l1 import solve_grid
 from anm_cvx.io.problems import expansion_to_arrays
 from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.conformance.suite import conformance_suite
 from anm_cvx.solvers.admm.plain import minimise_lagrangian, project_psd
+from validation.oracle.javascript import run_node
 from validation.oracle.octave import EXAMPLE, MISPRINTS, run_octave
 
 CASE = conformance_suite("tone_in_hertz")[0]
@@ -36,7 +37,7 @@ def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, f
 @pytest.mark.parametrize(
     ("misprints", "mistakes"),
     [
-        ({}, ("stopped_early",)),
+        ({}, ()),
         ({"conjugate": True}, ("misprint_pinv",)),
         ({"trace_weight": 1}, ("misprint_trace",)),
         ({"channels": 1024}, ("misprint_dual_window",)),
@@ -49,15 +50,16 @@ def test_the_last_update_shows_the_misprints_however_early_it_stops(misprints, m
 
 
 @pytest.mark.parametrize(
-    ("misprints", "mistake"),
+    ("misprints", "mistakes"),
     [
-        ({"conjugate": True}, "misprint_pinv"),
-        ({"trace_weight": 1}, "misprint_trace"),
-        ({"channels": J, "rho": 1}, "misprint_dual_window"),
+        ({"conjugate": True}, ()),
+        ({"trace_weight": 1}, ("misprint_trace",)),
+        ({"channels": J, "rho": 1}, ("partial_projection",)),
     ],
 )
-def test_three_misprints_show_in_the_outcome_alone(misprints, mistake):
-    assert CASE.check(misprinted(500, **misprints) | {"centre": None}).mistakes == (mistake,)
+def test_the_outcome_alone_gets_only_the_hints_that_it_proves(misprints, mistakes):
+    verdict = CASE.check(misprinted(500, **misprints) | {"centre": None})
+    assert (verdict.status, verdict.mistakes) == ("failed", mistakes)
 
 
 def test_a_fine_grid_passes(grid):
@@ -114,24 +116,61 @@ def test_an_answer_that_nothing_explains_gets_no_hint(seed):
     assert (verdict.status, verdict.hints) == ("failed", ())
 
 
-def test_a_slightly_infeasible_answer_stopped_early():
+def test_a_slightly_infeasible_answer_is_told_the_tolerance_that_it_meets():
     x = CASE.solution.expansion.vectors(FRAME)
     verdict = CASE.check({"x": x + 3e-3 * np.random.default_rng(0).standard_normal(x.shape)})
-    assert verdict.residual > 1e-3 and verdict.mistakes == ("stopped_early",)
+    assert verdict.residual > 1e-3 and verdict.hints == () and "would pass at" in verdict.notes[0]
 
 
-def test_one_correct_iteration_is_not_taken_for_a_misprint():
-    for iterations in (1, 2, 3, 5):
+def test_an_unfinished_run_is_told_what_to_submit():
+    for iterations in (2, 3, 5):
         state = algorithm1(PROBLEM, rho=1, iterations=iterations)
         verdict = CASE.check({"x": state.x, "u": state.u, "nu": state.nu})
-        assert verdict.mistakes[0] == "stopped_early"
-    assert "save rho and centre" in verdict.hints[0]
+        assert set(verdict.mistakes) <= {"least_norm"}
+    assert "submit one whole iteration" in verdict.notes[0]
+
+
+def test_an_answer_in_other_units_has_not_diverged():
+    x = CASE.solution.expansion.vectors(FRAME)
+    assert CASE.check({"x": 1e9 * x}).mistakes == ("scaled",)
+    assert CASE.check({"x": x + 1e9 * np.sign(np.arange(J) % 2 - 0.5)}).mistakes == ("diverged",)
+
+
+@pytest.mark.parametrize("channels", [64, 65])
+@pytest.mark.parametrize("amplitude", [1, 2])
+def test_a_one_sided_grid(channels, amplitude):
+    case = conformance_suite("noise_real")[0]
+    half = solve_grid(case.problem, channels=channels).coefficients[: channels // 2 + 1]
+    half[1 : (channels + 1) // 2] *= amplitude
+    assert case.check({"coefficients": half}).mistakes == ("one_sided",)
+
+
+@pytest.mark.parametrize("length", [7, 8])
+@pytest.mark.parametrize("default_phase", [False, True])
+def test_ltfats_conventions_on_a_grid(length, default_phase):
+    """The grid is built from LTFAT's own formula, with a window stored centre first."""
+    rng, L, a, channels = np.random.default_rng(0), 16, 2, 16
+    g, c = rng.uniform(0.3, 1, length), rng.standard_normal((channels, L // a)) + 0j
+    long, l, f = np.insert(g, -(length // 2), np.zeros(L - length)), np.arange(L), 0
+    for m, n in np.ndindex(c.shape):
+        f += (
+            c[m, n]
+            * np.roll(long, a * n)
+            * np.exp(2j * np.pi * m * (l - a * n * (not default_phase)) / channels)
+        )
+    verdict = check({"signal": f, "window": g, "hop": a, "coefficients": c})
+    assert set(verdict.mistakes) == {"window_zero_centred", *["phase_from_zero"] * default_phase}
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
 def test_the_octave_example_passes_and_a_misprint_is_named():
     assert run_octave("noise_complex")["noise_complex"].status == "passed"
-    assert "misprint_trace" in run_octave("noise_complex", "I/2 for I/(2J)")["noise_complex"].mistakes
+    assert "misprint_pinv" in run_octave("noise_complex", "T† as printed")["noise_complex"].mistakes
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
+def test_the_javascript_example_passes_through_json():
+    assert run_node("noise_complex,cosine") == 0
 
 
 def test_each_misprint_has_one_place_in_the_octave_example():
@@ -141,8 +180,6 @@ def test_each_misprint_has_one_place_in_the_octave_example():
 def test_the_papers_full_length_rows_are_explained():
     x = np.zeros((FRAME.frames, FRAME.length), complex)
     np.put_along_axis(x, FRAME.indices, algorithm1(PROBLEM, rho=0.1, iterations=50).x, axis=1)
-    with pytest.raises(InputError, match="keep those under the window"):
-        check({"x": x}, problem=PROBLEM)
     padded = PROBLEM.replace(window=np.pad(FRAME.window, (0, FRAME.length - J)))
     for stored in (x, x.T):
         assert "phase_from_zero" in check({"x": stored}, problem=padded, solve=False).mistakes

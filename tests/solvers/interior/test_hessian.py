@@ -9,7 +9,7 @@ from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.solvers.interior.folding import as_real, fold
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
 from anm_cvx.solvers.interior.scaling import Scaling
-from tests.support import lopsided, noise
+from tests.support import noise
 
 pytestmark = [pytest.mark.parametrize("real", [True, False]), pytest.mark.parametrize("J", [1, 2, 5, 6, 17])]
 FRAMES = 2
@@ -25,10 +25,10 @@ def scalings_for(folding):
     return [Scaling.of(definite(side, 2 * i), definite(side, 2 * i + 1)) for i, side in enumerate(sides)]
 
 
-def basis(folding, window, real):
-    """For each unknown, its matrix B_p over all parts, and the windowed segment that it makes."""
+def basis(folding, J, real):
+    """For each unknown, its matrix B_p over all parts, and the segment that it makes."""
     zeros = [np.zeros((sum(part.shape),) * 2) for part in folding.parts]
-    silence = as_real(np.zeros(len(window), float if real else complex))
+    silence = as_real(np.zeros(J, float if real else complex))
     for p in range(len(folding.lags)):  # the weights of T
         waves = [np.pad(part.waves[p], (0, part.shape[1])) for part in folding.parts]
         yield block_diag(*(np.outer(wave, wave) for wave in waves)), silence
@@ -39,30 +39,30 @@ def basis(folding, window, real):
                 blocks = [zero.copy() for zero in zeros]
                 blocks[index][row, column] = blocks[index][column, row] = 1
                 X = blocks[index][None, :m, m:]
-                yield block_diag(*blocks), as_real(window * part.unfold(X)[0])
+                yield block_diag(*blocks), as_real(part.unfold(X)[0])
 
 
 def literal(folding, scalings, J, real, n):
     """Frame n's G, the stack of B_p, the map A from unknowns to its segment, and H."""
     G = block_diag(*(scaling.G[n] for scaling in scalings))
-    B, A = map(np.array, zip(*basis(folding, lopsided(J), real), strict=True))
+    B, A = map(np.array, zip(*basis(folding, J, real), strict=True))
     BW = B @ G @ G.T
     return G, B, A.T, np.einsum("pij,qji->pq", BW, BW)
 
 
 def test_folding_is_a_unitary_change_of_basis_that_reaches_every_toeplitz_matrix(J, real):
-    folding, x = fold(lopsided(J), real=real), noise(FRAMES, J, real=real)
+    folding, x = fold(J, real=real), noise(FRAMES, J, real=real)
     Q, t = np.hstack([part.basis for part in folding.parts]), noise(len(folding.lags), real=True)
     folded = block_diag(*(part.waves.T @ np.diag(t) @ part.waves for part in folding.parts))
     assert_allclose(Q @ Q.conj().T, np.eye(J), atol=1e-14)
     assert_allclose(Q.conj().T @ toeplitz(t @ folding.lags) @ Q, folded, atol=1e-13)
     assert np.linalg.matrix_rank(as_real(folding.lags)) == (J if real else 2 * J - 1)
     assert_allclose(sum(part.unfold(part.fold(x)) for part in folding.parts), x)
-    assert_allclose(sum(part.synthesize(part.fold(x)) for part in folding.parts), as_real(lopsided(J) * x))
+    assert_allclose(sum(part.synthesize(part.fold(x)) for part in folding.parts), as_real(x))
 
 
 def test_the_share_of_the_banded_system_is_that_of_the_literal_hessian(J, real):
-    folding = fold(lopsided(J), real=real)
+    folding = fold(J, real=real)
     scalings = scalings_for(folding)
     fast = Hessian(folding, scalings).segment_blocks()
     for n in range(FRAMES):
@@ -71,7 +71,7 @@ def test_the_share_of_the_banded_system_is_that_of_the_literal_hessian(J, real):
 
 
 def test_a_newton_step_is_that_of_the_literal_hessian(J, real):
-    folding = fold(lopsided(J), real=real)
+    folding = fold(J, real=real)
     scalings = scalings_for(folding)
     hessian, targets = Hessian(folding, scalings), [definite(sum(part.shape), 9) for part in folding.parts]
     t, X, N = zip(*(shear.gradient(C) for shear, C in zip(hessian.shears, targets, strict=True)), strict=True)

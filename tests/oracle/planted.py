@@ -1,12 +1,8 @@
-"""Seeded candidates, correct and with planted faults, under check.
-
-    python -m validation.oracle.faults
+"""Seeded candidates, correct and with planted mistakes of convention.
 
 Each fault is planted from its own formula, not by inverting the oracle's way of undoing it.
 """
 
-import sys
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -14,9 +10,7 @@ import numpy as np
 
 from anm_cvx import Problem, algorithm1, solve
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
-from anm_cvx.oracle.checking import check
 from anm_cvx.oracle.verdict import Verdict
-from validation.common import print_markdown
 
 SEEDS = 24
 KINDS = ("exact", "exact", "gaps", "penalty")
@@ -132,7 +126,7 @@ class Planter:
         problem, optimum, dual = self.problem, self.result.certificate.upper, self.result.dual
         waste = 1.5e-3 * optimum / (problem.penalty or 1) / 2
         wasteful = self.atoms(np.r_[self.n, 0, 0], np.r_[self.w, 0.3, 0.3], np.r_[self.c, waste, -waste])
-        yield Trial("0.15% too costly, with a true dual", wasteful | {"dual": dual}, mistake="stopped_early")
+        yield Trial("0.15% too costly, with a true dual", wasteful | {"dual": dual})
         yield Trial(
             "cheap: the strongest atom dropped", self.atoms(c=self.c * (abs(self.c) < abs(self.c).max()))
         )
@@ -143,9 +137,7 @@ class Planter:
             return
         yield Trial("cheap: scaled by 0.998", self.file(x=0.998 * self.x, dual=dual), mistake="scaled")
         state = algorithm1(problem, rho=1 / np.abs(problem.target).max(), iterations=10)
-        yield Trial(
-            "ADMM stopped early", self.file(x=state.x, u=state.u, nu=state.nu), mistake="stopped_early"
-        )
+        yield Trial("ADMM stopped early", self.file(x=state.x, u=state.u, nu=state.nu))
         if not problem.observed.all():
             yield Trial(
                 "gaps taken for zeros", self.solved_with(signal=problem.target), mistake="gaps_as_zeros"
@@ -165,28 +157,3 @@ def other_optimum(problem: Problem) -> dict:
         "atom_frequency": w,
         "atom_coefficient": np.exp(-2j * np.pi * w * j) / (J * frame.window[j]),
     }
-
-
-def main() -> None:
-    tally: dict[str, Counter] = defaultdict(Counter)
-    for seed in range(SEEDS):
-        for trial in Planter(random_problem(seed)).trials():
-            verdict, counts = check(trial.arrays), tally["correct" if trial.correct else trial.label]
-            counts.update({"all": 1, verdict.status: 1, "hinted": int(trial.is_hinted_rightly(verdict))})
-            if verdict.passed != trial.correct or not trial.is_hinted_rightly(verdict):
-                print(f"Seed {seed}, {trial.label} ({trial.mistake}): {verdict}", file=sys.stderr)
-    tally["all faults"] = sum((counts for label, counts in tally.items() if label != "correct"), Counter())
-    print_markdown(
-        ["candidates", "number", "passed", "failed", "undecided", "hints as they should be"],
-        [
-            (label, *(n[key] for key in ("all", "passed", "failed", "undecided", "hinted")))
-            for label, n in tally.items()
-        ],
-    )
-    correct, faults = tally["correct"], tally["all faults"]
-    if correct["passed"] < correct["all"] or faults["failed"] < faults["all"]:
-        sys.exit("Some verdicts are wrong.")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,34 @@
+"""For a failure that no hint explains: what is known, and what to submit to learn more."""
+
+from collections.abc import Iterator
+
+from anm_cvx.oracle.criteria import answer_findings, outcome
+from anm_cvx.oracle.examination import Examination
+from anm_cvx.oracle.hints.full_length import is_testable, might_be_cropped
+from anm_cvx.oracle.steps import Replay
+
+_LOOSER = (1e-8, 1e-6, 1e-4, 1e-3, 3e-3, 1e-2, 2e-2)
+
+
+def advice(examination: Examination, redone: Replay | None) -> Iterator[str]:
+    candidate = examination.candidate
+    if candidate.flaw or not examination.failures - {"claims", "objective"}:
+        return
+    if examination.failures & {"cost", "residual", "repair"}:
+        for tol in _LOOSER:
+            if outcome([finding.holds for finding in answer_findings(examination.evidence, tol)]):
+                yield f"Its {candidate.answer[0]} would pass at a tolerance of {tol:g}."
+                break
+    if redone and redone.is_whole_and_right:
+        yield (
+            "All five updates are right. But parts of Z_previous or Lambda_previous are zero, which can hide "
+            "a mistake, so submit a later iteration too."
+        )
+        return
+    known = f"Its updates of {', '.join(step.name for step in redone.steps)} are right. " if redone else ""
+    yield (
+        f"{known}These arrays cannot tell an unfinished run from a wrong one. To test an ADMM, submit one "
+        "whole iteration: rho, Z_previous, Lambda_previous, x, u, nu, Z and Lambda."
+    )
+    if might_be_cropped(examination) and not is_testable(examination):
+        yield "If your program gives each x_n all L samples, as the paper does, submit them all."
