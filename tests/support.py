@@ -5,6 +5,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from anm_cvx import Problem
+from anm_cvx.operators.toeplitz import toeplitz_pinv
+from anm_cvx.solvers.admm.plain import project_onto_signal
 
 SOLVERS = ("interior", "admm", "scs", "clarabel")
 DEFAULT_TOL = {"interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
@@ -61,3 +63,10 @@ def assert_holds(result, optimum):
     """The bracket holds an ``optimum`` that is known exactly, and is within the result's tolerance."""
     assert result.certificate.lower <= optimum <= result.certificate.upper
     assert result.certificate.gap <= result.tol
+
+
+def first_updates(problem, centre, rho, trace_weight):
+    """x, u and nu from Z - Lambda / rho, for a cost that weights tr T as given."""
+    J = problem.frame.window_length
+    u = toeplitz_pinv(centre[:, :J, :J] - trace_weight * np.eye(J) / (2 * rho))
+    return project_onto_signal(problem, centre[:, :J, J], rho)[0], u, centre[:, J, J].real - 1 / (2 * rho)

@@ -10,8 +10,9 @@ from rich.text import Text
 from anm_cvx.cli.report import note
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
+from anm_cvx.solvers.conic.sizes import is_small, mosek_compile_seconds
 from anm_cvx.solvers.registry import Solver
-from anm_cvx.solving.estimates import check_fits, is_small, memory_needed, seconds_expected
+from anm_cvx.solving.estimates import check_fits, memory_needed, seconds_expected
 from anm_cvx.solving.running import Progress, best_effort
 from anm_cvx.system.interrupts import on_ctrl_c
 
@@ -36,7 +37,9 @@ def _wind_up() -> None:
 
 def _announce(problem: Problem, solver: Solver) -> None:
     seconds, frame = seconds_expected(problem, solver), problem.frame
-    if seconds is None and not is_small(problem) and solver.name != "mosek":  # which may have no licence
+    if solver.name == "mosek" and (compiling := mosek_compile_seconds(problem)) > _LONG:
+        note(f"CVXPY takes about {_duration(compiling)} to compile this for MOSEK, whatever the time limit.")
+    elif seconds is None and not is_small(problem):
         note(f"{solver.name} can take many minutes at this size; --solver interior takes far less.")
     elif seconds and seconds > _LONG:
         note(

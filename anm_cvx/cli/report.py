@@ -57,6 +57,7 @@ def summary(result: Result) -> dict[str, Any]:
         "stopped": result.stopped,
         "tol": result.tol,
         "penalty": result.problem.penalty,
+        "form": result.form,
     }
 
 

@@ -25,6 +25,7 @@ from anm_cvx.result.result import Result
 from anm_cvx.version import __version__
 
 _HOW_IT_WAS_MADE = {"solver": str, "tol": float, "stopped": str, "iterations": int, "seconds": float}
+_IF_KNOWN = {"form": str, "model_error": float}
 _MACHINES_DIFFER = 1e-10  # by at most this share of a bound, when each recomputes it
 
 
@@ -33,7 +34,7 @@ def save(result: Result, path: Path) -> None:
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """Read a result from .npz or .mat. Its certificate is recomputed from its arrays, not believed."""
+    """Read a result from .npz, .mat or .json. Its certificate is recomputed from its arrays, not believed."""
     arrays = read_arrays(Path(path))
     try:
         return result_from_arrays(arrays)
@@ -50,6 +51,7 @@ def result_to_arrays(result: Result) -> dict[str, Any]:
         "lower": result.certificate.lower,
         "upper": result.certificate.upper,
         **{key: getattr(result, key) for key in _HOW_IT_WAS_MADE},
+        **{key: getattr(result, key) for key in _IF_KNOWN if getattr(result, key) is not None},
         "history": result.history,
         "anm_cvx_version": __version__,
     }
@@ -63,7 +65,11 @@ def result_from_arrays(arrays: Mapping[str, Any]) -> Result:
     problem = problem_from_arrays(arrays)
     atoms, dual = expansion_from_arrays(arrays, problem), vector("dual", arrays["dual"])
     try:
-        made = {key: kind(scalar(arrays, key)) for key, kind in _HOW_IT_WAS_MADE.items()}
+        made = {
+            key: kind(scalar(arrays, key))
+            for key, kind in (_HOW_IT_WAS_MADE | _IF_KNOWN).items()
+            if key in arrays
+        }
         lower, upper = float(scalar(arrays, "lower")), float(scalar(arrays, "upper"))
         history = np.asarray(arrays["history"], float).reshape(-1, 4)
         dual = dual.reshape(problem.frame.length)

@@ -7,7 +7,7 @@ from anm_cvx.types import Array
 
 
 def toeplitz(u: Array) -> Array:
-    """T(u), (..., J) -> (..., J, J): first column u, first row conj(u). The result is a read-only view."""
+    """T(u) of Eq. (11), (..., J) -> (..., J, J): first column u, first row conj(u). A read-only view."""
     lags = np.concatenate([u[..., :0:-1], u[..., :1].real, u[..., 1:].conj()], axis=-1)
     return sliding_window_view(lags, u.shape[-1], axis=-1)[..., ::-1, :]
 
@@ -21,6 +21,7 @@ def toeplitz_pinv(matrix: Array) -> Array:
     sums = np.zeros(matrix.shape[:-1], matrix.dtype)
     for column in range(J):
         sums[..., : J - column] += matrix[..., column:, column]
+    sums[..., 0] = sums[..., 0].real
     return sums / np.arange(J, 0, -1)
 
 

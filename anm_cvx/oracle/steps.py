@@ -145,7 +145,9 @@ def _steps(candidate: Candidate, iteration: Iteration, variant: Variant, roundin
 
     pull = variant.weight / (2 * rho)
     if u is not None:
-        lags = [toeplitz_pinv(centre[:, :J, :J]) - np.eye(J)[0] * pull / variant.side for centre in centres]
+        lags = [toeplitz_pinv(centre[:, :J, :J]).astype(complex) for centre in centres]
+        for first, centre in zip(lags, centres, strict=True):
+            first[:, 0] = np.trace(centre[:, :J, :J], axis1=1, axis2=2) / J - pull / variant.side
         yield step("u", u, lags, size[:, :J, :J].max(), pull / variant.side)
     if nu is not None:
         yield step("nu", nu, [centre[:, J, J] - pull for centre in centres], size[:, J, J].max(), pull)

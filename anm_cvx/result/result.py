@@ -32,6 +32,9 @@ class Result:
             "stalled" or, from a ``Model``, "solver finished". How good the answer is, ``certificate`` says.
         history: (certificates, 4), with columns iteration, seconds, lower and upper: the best bounds so far.
             Pruning the atoms comes after its last row, and may widen the gap up to ``tol``.
+        form: the blocks that a CVXPY solver was given, "literal" or "reduced"; None for the other solvers.
+        model_error: from a ``Model``, how well that model was solved, changes included: the largest of its
+            relative duality gap and its primal and dual residuals. It is no bound, and None if unknown.
     """
 
     problem: Problem
@@ -44,6 +47,8 @@ class Result:
     iterations: int
     seconds: float
     history: Array
+    form: str | None = None
+    model_error: float | None = None
 
     @cached_property
     def atoms(self) -> Atoms:
@@ -80,7 +85,8 @@ class Result:
 
     def __repr__(self) -> str:
         bracket = self.certificate
+        model = "" if self.model_error is None else f", model solved to {self.model_error:.0e}"
         return (
-            f"Result({self.solver}: {len(self.expansion)} atoms, "
-            f"{bracket.lower:.10g} <= optimum <= {bracket.upper:.10g}, gap {bracket.gap:.1e})"
+            f"Result({self.solver}: {len(self.atoms)} atoms, "
+            f"{bracket.lower:.10g} <= optimum <= {bracket.upper:.10g}, gap {bracket.gap:.1e}{model})"
         )

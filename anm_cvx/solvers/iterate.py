@@ -5,6 +5,9 @@ A solver is a generator function ``(Problem, Request) -> Iterator[Iterate]``. It
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from anm_cvx.problem.problem import Problem
 from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
 
@@ -17,6 +20,7 @@ class Request:
     max_iter: int
     time_limit: float | None = None
     each: Map = serial
+    threads: int = 1
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Iterate:
 
     Only the direction of each u_n and of the dual matters. ``worth_certifying`` asks for a certificate,
     which costs a few iterations. ``estimate`` is the solver's own idea of the gap, for display alone.
+    A dual that ``overshoots`` is scaled so that |Q| should peak at 1, but does so only in the limit.
+    ``form`` names the blocks, for a solver that has a choice of them.
     """
 
     iteration: int
@@ -33,3 +39,11 @@ class Iterate:
     dual: Array
     worth_certifying: bool = True
     estimate: float | None = None
+    overshoots: bool = False
+    form: str | None = None
+
+    @classmethod
+    def empty(cls, problem: Problem, iteration: int) -> "Iterate":
+        """For a solver that has spent its iterations and has nothing to show."""
+        nothing = np.full(problem.frame.indices.shape, np.nan)
+        return cls(iteration, nothing, nothing, 0 * problem.target)

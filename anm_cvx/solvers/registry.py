@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 
 from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
+from anm_cvx.solvers.conic.sizes import cone_entries, is_small, mosek_rows
 from anm_cvx.solvers.iterate import Iterate, Request
 
 
 @dataclass(frozen=True)
 class Solver:
-    """``numbers`` gives the float64 values held per frame, from J and the real numbers in a sample (1 or 2).
+    """``numbers`` gives the float64 values that it holds for a problem.
 
     ``work`` is a typical solve's time per frame, in eigendecompositions of side J, for a real and for a
     complex signal. It is None where no such rule holds.
@@ -21,42 +23,46 @@ class Solver:
     function: str
     tol: float
     max_iter: int
-    numbers: Callable[[int, int], float]
+    numbers: Callable[..., float]
     work: tuple[float, float] | None = None
 
     def iterates(self, problem: Problem, request: Request) -> Iterator[Iterate]:
         module, name = self.function.rsplit(".", 1)  # imported late, since CVXPY takes a second to load
         return getattr(import_module(f"anm_cvx.solvers.{module}"), name)(problem, request)
 
-    def for_reduced_form(self) -> "Solver":
-        """With the memory of two real blocks of half the side, or of one real block for a complex signal."""
-        whole = self.numbers
-        return replace(self, numbers=lambda J, r: 2 * whole((J + 1) // 2, 1) if r == 1 else whole(J + 1, 1))
+    def in_form(self, *, reduced: bool) -> "Solver":
+        """A CVXPY solver, with the memory that it needs for these blocks."""
+        return replace(self, numbers=partial(self.numbers, reduced=reduced))
 
 
-def _cone(J: int, reals: int) -> float:
-    """The entries in the triangle of one block, as CVXPY hands it to a solver."""
-    side = reals * (J + 1)
-    return side * (side + 1) / 2
+def _squares(real: float, complex_: float) -> Callable[[Problem], float]:
+    """So many matrices of the blocks' side for each frame."""
+    return lambda p: (real if p.is_real else complex_) * p.frame.frames * (p.frame.window_length + 4) ** 2
+
+
+def _scs(problem: Problem, reduced: bool | None = None) -> float:
+    reduced = not is_small(problem) if reduced is None else reduced
+    return 150 * problem.frame.frames * sum(cone_entries(problem, reduced=reduced))
+
+
+def _clarabel(problem: Problem, reduced: bool = False) -> float:
+    """Each cone has a dense Hessian."""
+    return 7 * problem.frame.frames * sum(size**2 for size in cone_entries(problem, reduced=reduced))
+
+
+def _mosek(problem: Problem, reduced: bool = False) -> float:
+    """Its normal equations, even if they are dense, and CVXPY's copies of the cones."""
+    return mosek_rows(problem) ** 2 + 60 * problem.frame.frames * sum(cone_entries(problem, reduced=reduced))
 
 
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver(
-            "interior",
-            "interior.method.iterates",
-            1e-7,
-            150,
-            lambda J, r: (8 * r - 2) * (J + 4) ** 2,
-            (70, 200),
-        ),
-        Solver(
-            "admm", "admm.accelerated.iterates", 1e-2, 20_000, lambda J, r: 30 * r * (J + 1) ** 2, (700, 1800)
-        ),
-        Solver("scs", "conic.backends.scs", 1e-3, 200_000, lambda J, r: 150 * _cone(J, r)),
-        Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, lambda J, r: 7 * _cone(J, r) ** 2),
-        Solver("mosek", "conic.backends.mosek", 1e-5, 400, lambda J, r: 2 * _cone(J, r) ** 2),
+        Solver("interior", "interior.method.iterates", 1e-7, 150, _squares(6, 14), (70, 200)),
+        Solver("admm", "admm.accelerated.iterates", 1e-2, 20_000, _squares(8, 16), (150, 350)),
+        Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs),
+        Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, _clarabel),
+        Solver("mosek", "conic.backends.mosek", 1e-5, 400, _mosek),
     )
 }
 

@@ -10,10 +10,13 @@ from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate
+from anm_cvx.solving.clipping import climb, clip_dual
 from anm_cvx.solving.prony import decompose
 from anm_cvx.solving.pruning import merge, prune
 from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
+
+_CLIMB_ABOVE, _MOST_STEPS = 5e-4, 300  # below that gap, the climb's grid is too coarse to help
 
 
 class BestBounds:
@@ -25,6 +28,7 @@ class BestBounds:
     def __init__(self, problem: Problem, each: Map = serial) -> None:
         self.problem, self._each = problem, each
         self._started = time.perf_counter()
+        self._form: str | None = None
         self._history: list[tuple[float, ...]] = []
         self._lower, self._dual = lower_bound(problem, problem.target)
         self._atoms = Expansion.from_grid(np.zeros((1, 1)))
@@ -48,6 +52,9 @@ class BestBounds:
         if np.isfinite(iterate.u).all() and np.isfinite(iterate.x).all():
             self._offer_atoms(decompose(iterate.u, iterate.x, self._each).scaled(unit))
         self._offer_dual(iterate.dual)
+        if iterate.overshoots and np.isfinite(iterate.dual).all():
+            self._offer_clipped(iterate)
+        self._form = iterate.form
         self._history.append((iterate.iteration, self.seconds, self._lower, self._upper))
 
     def result(self, *, solver: str, tol: float, stopped: str, iterations: int) -> Result:
@@ -73,6 +80,7 @@ class BestBounds:
             iterations=iterations,
             seconds=self.seconds,
             history=np.reshape(self._history, (-1, 4)),
+            form=self._form,
         )
 
     def _offer_atoms(self, atoms: Expansion) -> None:
@@ -80,6 +88,13 @@ class BestBounds:
         upper = upper_bound(self.problem, atoms)
         if upper < (self._upper if self.has_answer else math.inf):
             self._atoms, self._upper = atoms, upper
+
+    def _offer_clipped(self, iterate: Iterate) -> None:
+        """The solver's window had unit energy. The climb's effort grows with the solver's own."""
+        y = clip_dual(self.problem, iterate.dual / np.linalg.norm(self.problem.frame.window))
+        self._offer_dual(y)
+        if self.certificate.gap > _CLIMB_ABOVE:
+            self._offer_dual(climb(self.problem, y, min(iterate.iteration, _MOST_STEPS)))
 
     def _offer_dual(self, dual: Array) -> None:
         lower, dual = lower_bound(self.problem, dual)

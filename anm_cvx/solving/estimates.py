@@ -18,7 +18,7 @@ def memory_needed(problem: Problem, solver: Solver) -> float:
     """Bytes: the solver's blocks, the banded system, and the working space of each thread."""
     frame, reals = problem.frame, 1 if problem.is_real else 2
     width = reals * frame.window_length
-    blocks = frame.frames * solver.numbers(frame.window_length, reals)
+    blocks = solver.numbers(problem)
     band = 10 * reals * frame.length * width
     scratch = 12 * thread_count() * max(width**2, min(frame.frames * width**2, 1 << 18))
     return 8 * (blocks + band + scratch)
@@ -75,9 +75,3 @@ def seconds_expected(problem: Problem, solver: Solver) -> float | None:
 
 def _gigabytes(size: float) -> str:
     return f"{size / 1e9:,.1f} GB" if size >= 1e8 else f"{size / 1e6:.1f} MB"
-
-
-def is_small(problem: Problem) -> bool:
-    """Whether the general-purpose solvers finish within about a minute."""
-    side = (problem.frame.window_length + 1) * (1 if problem.is_real else 2)
-    return problem.frame.frames * side**6 < 5e10

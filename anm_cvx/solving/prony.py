@@ -1,4 +1,4 @@
-"""From the SDP's variables to atoms: the Vandermonde decomposition of T(u), by Prony's method.
+"""From the SDP's variables to atoms: the Vandermonde decomposition of T(u), Eq. (12), by Prony's method.
 
 No rank is chosen. A positive definite T is the sum of exactly J weighted sinusoids, one of whose
 frequencies is free; the atoms that a low-rank T lacks come out tiny, and pruning drops them.
@@ -14,19 +14,25 @@ from anm_cvx.types import Array
 _SHIFTS = np.logspace(-14, 2, 65)  # candidates for T's smallest eigenvalue, relative to its largest
 
 
-def decompose(u: Array, x: Array, each: Map = serial) -> Expansion:
-    """J atoms for each frame that add up to x_n, at the frequencies of T(u_n). ``u`` and ``x`` are (N, J)."""
+def decompose(
+    u: Array, x: Array, each: Map = serial, *, shift: float = np.inf, turn: complex = 1
+) -> Expansion:
+    """J atoms for each frame that add up to x_n, at the frequencies of T(u_n). ``u`` and ``x`` are (N, J).
+
+    T may be shifted by up to ``shift`` times its largest eigenvalue, if that makes the atoms cheaper. A T of
+    full rank has a decomposition for each ``turn`` on the unit circle.
+    """
     N, J = x.shape
 
     def atoms_of(group: slice) -> tuple[Array, Array]:
-        cycles = _frequencies(_predictor(u[group], x[group]))
+        cycles = _frequencies(_predictor(u[group], x[group], _SHIFTS[shift >= _SHIFTS]), turn)
         return cycles, _coefficients(cycles, x[group])
 
     cycles, coefficient = map(np.concatenate, zip(*each(atoms_of, groups(N, J)), strict=True))
     return Expansion(np.repeat(np.arange(N), J), cycles.ravel(), coefficient.ravel())
 
 
-def _predictor(u: Array, x: Array) -> Array:
+def _predictor(u: Array, x: Array, shifts: Array) -> Array:
     """(N, J): b = T^-1 e_0, for the shift of T by a multiple of I that promises the cheapest atoms.
 
     The atoms of a positive definite T cost at most sqrt(tr(T) x^* T^-1 x / J), by Cauchy-Schwarz.
@@ -38,7 +44,7 @@ def _predictor(u: Array, x: Array) -> Array:
     above_least = eigenvalues - eigenvalues[:, :1]
     scale = np.maximum(above_least[:, -1:], 1)
     unshifted = np.maximum(eigenvalues[:, :1] + diagonal / size, _SHIFTS[0] * scale)
-    least = np.hstack([unshifted, _SHIFTS * scale])  # (N, candidates)
+    least = np.hstack([unshifted, shifts * scale])  # (N, candidates)
     shifted = above_least[:, None, :] + least[:, :, None]
     energy = np.abs(x.conj()[:, None, :] @ vectors) ** 2
     promise = shifted.sum(axis=2) * (energy / shifted).sum(axis=2)
@@ -46,18 +52,18 @@ def _predictor(u: Array, x: Array) -> Array:
     return (vectors @ (vectors[:, 0].conj() / best)[:, :, None])[:, :, 0]
 
 
-def _frequencies(b: Array) -> Array:
-    """(N, J): the roots of [b, 0] - [0, reversed conj b], which all lie on the unit circle."""
+def _frequencies(b: Array, turn: complex) -> Array:
+    """(N, J): the roots of [b, 0] - turn [0, reversed conj b], which all lie on the unit circle."""
     N, J = b.shape
     polynomial = np.pad(b, [(0, 0), (0, 1)])
-    polynomial = polynomial - polynomial[:, ::-1].conj()
-    companion = np.zeros((N, J, J), b.dtype) + np.eye(J, k=-1)
+    polynomial = polynomial - turn * polynomial[:, ::-1].conj()
+    companion = np.zeros((N, J, J), polynomial.dtype) + np.eye(J, k=-1)
     companion[:, 0] = -polynomial[:, 1:] / polynomial[:, :1]
     return wrap(np.angle(np.linalg.eigvals(companion)) / (2 * np.pi))
 
 
 def _coefficients(cycles: Array, x: Array) -> Array:
-    """(N, J): the solutions of the square Vandermonde systems."""
+    """(N, J): the solutions of the square Vandermonde systems, Eq. (13)."""
     vandermonde = sinusoids(cycles, x.shape[1]).mT
     try:
         return np.linalg.solve(vandermonde, x[:, :, None])[:, :, 0]

@@ -16,7 +16,7 @@ from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import Solver, find_solver
 from anm_cvx.solving.best_bounds import BestBounds
 from anm_cvx.solving.estimates import check_fits
-from anm_cvx.system.parallel import threads
+from anm_cvx.system.parallel import thread_count, threads
 
 _MARGIN = 0.999  # of tol, so that certifying the final arrays once more cannot tip the gap over it
 _REMEDIES = {
@@ -107,10 +107,10 @@ def best_effort(
         raise InputError(f"progress is {progress!r}; give a function of one argument, such as print.")
     check_fits(problem, solver)
 
+    count = thread_count()
     with threads() as each:
-        run = _Run(
-            BestBounds(problem, each), Request(tol, max_iter, time_limit, each), certify_every, progress
-        )
+        request = Request(tol, max_iter, time_limit, each, count)
+        run = _Run(BestBounds(problem, each), request, certify_every, progress)
         try:
             stopped = run.follow(solver)
             return run.result(solver, stopped)

@@ -7,13 +7,15 @@
 # |---|---|
 # | `x`, `u`, `nu` | the variables, with one row or entry for each frame |
 # | `norms` | each frame's cost, which at the optimum is $\Vert x_n \Vert_A$ |
-# | `objective` | the expression to minimise, at first `cp.sum(norms)` |
+# | `misfit` | with a penalty, half the squared residual; otherwise 0 |
+# | `objective` | the expression to minimise, at first `cp.sum(norms)` or `misfit + penalty * cp.sum(norms)` |
 # | `constraints` | a list: the semidefinite blocks, and last of all `reconstruction`, $A_g x = f$ |
 #
 # General solvers need small windows. `reduced=True` states the same program with smaller blocks, which they
 # solve sooner. Our signal is a tone that swells and fades.
 
 # %%
+import cvxpy as cp
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -43,6 +45,7 @@ print(f"cost {model.objective.value:.4f}, of which frame 6 has {model.norms.valu
 # %% [markdown]
 # Read the certificate with care now. It always speaks of the *paper's* problem, whose optimum it still
 # brackets. It says nothing of how well your own problem was solved, so a wide gap is no fault.
+# For that, read the result's `model_error`, which is the relative error of the model as you changed it.
 
 # %%
 assert capped.certificate.lower <= plain.certificate.upper < capped.certificate.upper
@@ -91,9 +94,47 @@ figure.colorbar(dots, ax=panels[0], label="Level (dB)")
 plt.show()
 
 # %% [markdown]
+# With a penalty, the objective has a second term, and a new objective must keep it. Write
+# `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
+#
 # All three add up to the same signal. Fewer frames have a price: each needs more atoms, to correct the shape
 # of its window. Which is best depends on what you want from the atoms, and the model lets you say it.
 #
+# ## Weights on frequencies
+#
+# `model.toeplitz(n)` is $T(u_n)$, which is a sum of one matrix $|c_k|\, v(w_k) v(w_k)^*$ for each atom. So
+# $\operatorname{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the
+# last solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
+
+# %%
+model = anm_cvx.Model(problem, reduced=True)
+model.solve()
+matrices = [model.toeplitz(n) for n in range(16)]
+for _ in range(2):
+    traces = sum(cp.trace(np.linalg.inv(T.value + np.eye(16)) @ T) for T in matrices)
+    model.objective = traces / (2 * 16) + cp.sum(model.nu) / 2
+    sparser = model.solve()
+before, after = (len(result.atoms.select(above_db=-40)) for result in (plain, sparser))
+assert after < before
+print(f"{before} atoms above -40 dB before, and {after} after")
+
+# %% [markdown]
+# ## A band limit
+#
+# A second semidefinite constraint on $T$ confines its frequencies. Each atom adds a multiple of
+# $\cos 2 \pi w_0 - \cos 2 \pi w$ to the matrix below, so that matrix is semidefinite when every $|w| \ge
+# w_0$.
+# Here a tone at 0.1 must be written with frequencies from 0.2 up, which is possible but dear.
+
+# %%
+model = anm_cvx.Model(np.cos(2 * np.pi * 0.1 * np.arange(8)), window=np.ones(8), hop=8)
+T = model.toeplitz(0)
+model.constraints.append(np.cos(2 * np.pi * 0.2) * T[1:, 1:] - (T[1:, :-1] + T[:-1, 1:]) / 2 >> 0)
+limited = model.solve()
+assert limited.atoms.frequency.min() > 0.199 and limited.model_error < 1e-6
+print(f"cost {limited.expansion.cost:.3f}, at the frequencies {limited.atoms.frequency.round(3)}")
+
+# %% [markdown]
 # ## Exercise
 #
 # Make a new `Model` of `problem`, and add a constraint that keeps every odd-numbered frame empty. Solve it,

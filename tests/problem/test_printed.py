@@ -1,3 +1,5 @@
+import runpy
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from anm_cvx import check, solve
 from anm_cvx.oracle.conformance.suite import conformance_suite
 from anm_cvx.problem.printed import PrintedProblem
 from tests.support import tiny
+from validation.common import ROOT
 
 
 def as_printed(problem):
@@ -58,3 +61,10 @@ def test_a_case_of_the_suite_does_not_use_its_stored_optimum():
         )
     )
     assert "full_length" in case.check(atoms).mistakes
+
+
+def test_the_one_page_example_passes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / "paper_sdp.py"))
+    verdict = check("answer.npz")
+    assert verdict.passed and verdict.form == "full-length"

@@ -12,8 +12,9 @@ from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summa
 from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
+from anm_cvx.solvers.conic.sizes import is_small
 from anm_cvx.solvers.registry import Solver, find_solver
-from anm_cvx.solving.estimates import check_fits, is_small
+from anm_cvx.solving.estimates import check_fits
 from anm_cvx.solving.running import shortfall_message
 
 
@@ -75,6 +76,8 @@ def _print_brackets(results: list[Result], agree: bool | None) -> None:
         bounds = bound(bracket.lower, upper=False), bound(bracket.upper, upper=True), f"{bracket.gap:.1e}"
         rows.append((result.solver, *bounds, str(result.iterations), f"{result.seconds:.2f}", result.stopped))
     print_table(rows)
+    for result in (result for result in results if result.form):
+        click.echo(f"{result.solver} solved the SDP's {result.form} blocks.")
     if agree is None:  # interrupted before there was anything to compare
         return
     lower = bound(max(result.certificate.lower for result in results), upper=False)

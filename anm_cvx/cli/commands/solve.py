@@ -87,6 +87,7 @@ def _description(result: Result) -> list[tuple[str, str]]:
         ("frames", f"{frame.frames} of {frame.window_length} samples, hop {frame.hop}"),
         *([("penalty", f"{problem.penalty:.6g}")] if problem.penalty else []),
         ("solver", f"{result.solver}, {result.iterations} iterations, {result.seconds:.1f} s"),
+        *([("form", f"the SDP's {result.form} blocks")] if result.form else []),
         ("atoms", f"{len(result.expansion)}{pairs if len(result.atoms) else ''}"),
         ("lower bound", bound(bracket.lower, upper=False)),
         ("upper bound", bound(bracket.upper, upper=True)),

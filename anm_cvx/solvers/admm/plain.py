@@ -46,10 +46,15 @@ def algorithm1(
 
     with threads() as each:
         for iteration in range(1, iterations + 1):
-            x, u, nu, dual = minimise_lagrangian(problem, Z - Lambda / rho, rho, trace_weight=1 / J)
-            blocks = block(u, x, nu)
-            Z = project_psd(blocks + Lambda / rho, each)
-            Lambda = Lambda + rho * (blocks - Z)
+            # Eq. (20) gives x, u and nu. The paper prints I/2 where the cost needs I/(2J).
+            C = Z - Lambda / rho
+            x, dual = project_onto_signal(problem, C[:, :J, J], rho)
+            u = toeplitz_pinv(C[:, :J, :J] - np.eye(J) / (2 * J * rho))
+            nu = C[:, J, J].real - 1 / (2 * rho)
+
+            B = block(u, x, nu)
+            Z = project_psd(B + Lambda / rho, each)  # Eq. (21)
+            Lambda = Lambda + rho * (B - Z)  # Eq. (22)
 
             state = State(iteration, x, u, nu, Z, Lambda, dual)
             if callback:
@@ -57,28 +62,19 @@ def algorithm1(
     return state
 
 
-def minimise_lagrangian(
-    problem: Problem, centre: Array, rho: float, *, trace_weight: float
-) -> tuple[Array, Array, Array, Array]:
-    """The updates of x, u and nu from ``centre`` = Z - Lambda / rho, and the multiplier y that goes with x.
+def project_onto_signal(
+    problem: Problem, v: Array, rho: float, weights: Array | int = 1
+) -> tuple[Array, Array]:
+    """P_C(v) = v - A_g^* (A_g A_g^*)^-1 (A_g v - f), which is Eq. (23), and the multiplier y of A_g x = f.
 
-    The cost is (trace_weight tr T + nu) / 2.
+    Beyond the paper: a penalty softens the projection, missing samples drop out of it, and ``weights`` (J,)
+    on the squared distance choose another nearest point.
     """
-    frame, J = problem.frame, problem.frame.window_length
-
-    # x = P_C(z_x - lambda_x / rho). A penalty softens the projection, and missing samples drop out of it.
-    x = centre[:, :J, J]
-    shortfall = problem.observed * (problem.target - frame.synthesize(x))
-    correction = shortfall / (frame.diagonal + 2 * rho * (problem.penalty or 0))
-    x = x + frame.analyze(correction)
-
-    # u = T^+(Z_T - (Lambda_T + I / 2J) / rho), where T^+(I) = e_0.
-    u = toeplitz_pinv(centre[:, :J, :J])
-    u[:, 0] = u[:, 0].real - trace_weight / (2 * rho)
-
-    # nu = z_nu - (lambda_nu + 1/2) / rho.
-    nu = centre[:, J, J].real - 1 / (2 * rho)
-    return x, u, nu, 2 * rho * correction
+    frame = problem.frame
+    D = frame.synthesize(np.broadcast_to(frame.window / weights, v.shape))  # the diagonal of A_g A_g^*
+    shortfall = problem.observed * (problem.target - frame.synthesize(v))
+    correction = shortfall / (D + 2 * rho * (problem.penalty or 0))
+    return v + frame.analyze(correction) / weights, 2 * rho * correction
 
 
 def project_psd(matrices: Array, each: Map = serial) -> Array:

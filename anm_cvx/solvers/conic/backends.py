@@ -1,115 +1,95 @@
-"""SCS, Clarabel and MOSEK, run through CVXPY. What they report of their own success is ignored."""
+"""SCS, Clarabel and MOSEK as solvers of the unchanged SDP."""
 
 import time
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from threading import Event
 from typing import Any
 
 import cvxpy as cp
 
-from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
+from anm_cvx.solvers.conic.calling import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.conic.sizes import is_small
 from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.system.interrupts import on_ctrl_c
 
-_SCS_INTERRUPTED = -5
-_WITHOUT_MOSEK = "The other solvers need no licence: try --solver interior or --solver clarabel."
+# SCS cannot rescale within a cone, and on a large problem its own scaling does more harm than good.
+_LARGE = {"alpha": 1.8, "scale": 0.2, "adaptive_scale": False, "normalize": False, "acceleration_lookback": 0}
+_FIRST_STAGE, _STAGE_GROWTH = 60, 0.35  # iterations between a large problem's certificates
 
 
-def scs(problem: Problem, request: Request) -> Iterator[Iterate]:
-    """SCS's tolerance is on residuals, so it is tightened, with warm starts, until the gap is small."""
-    deadline = _Deadline(request)
-    sdp = _scaled_sdp(problem)
-    program = sdp.program()
-    iterations, eps, scale = 0, min(10 * request.tol, 1e-2), 0.1
+def scs(problem: Problem, request: Request, *, reduced: bool | None = None) -> Iterator[Iterate]:
+    """SCS's tolerance is on residuals, so it runs in warm-started stages until the certified gap is small.
+
+    A small problem has the literal blocks. A large one has the reduced blocks, with T weighted as in ADMM.
+    """
+    reduced, deadline = not is_small(problem) if reduced is None else reduced, _deadline(request)
+    sdp, dual_unit = _balanced_sdp(problem) if reduced else _scaled_sdp(problem)
+    program, options = sdp.program(), _LARGE if reduced else {"scale": 0.1}
+    iterations, eps = 0, min(10 * request.tol, 1e-2)
+    memory: dict[str, Any] = {}
     while eps > 1e-14:
         left = _max_iter(request) - iterations
-        options = {"eps_abs": eps, "eps_rel": eps, "max_iters": left, "scale": scale}
-        answer = run(program, "SCS", options | deadline.option("time_limit_secs"))
-        if sdp.x.value is None:
+        stage = max(_FIRST_STAGE, int(_STAGE_GROWTH * iterations)) if reduced else left
+        limits = dict.fromkeys(("eps_abs", "eps_rel"), 1e-12 if reduced else eps) | {
+            "max_iters": min(stage, left)
+        }
+        call = run(program, "SCS", options | limits, deadline=deadline, memory=memory)
+        iterations += call.answer["info"]["iter"]
+        if sdp.x.value is None:  # stopped so soon that it takes the problem for infeasible
+            yield Iterate.empty(problem, iterations)
             return
-        iterations, eps, scale = iterations + answer["info"]["iter"], eps / 3, answer["info"]["scale"]
-        yield sdp.iterate(iterations)
+        eps, options = eps if call.limit else eps / 3, options | {"scale": call.answer["info"]["scale"]}
+        iterate = sdp.iterate(iterations)
+        yield replace(iterate, dual=iterate.dual / dual_unit, overshoots=True)
 
 
 def clarabel(problem: Problem, request: Request) -> Iterator[Iterate]:
-    deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
+    deadline, accuracy = _deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
-    sdp = _scaled_sdp(problem)
-    options |= {"max_iter": _max_iter(request)} | deadline.option("time_limit")
-    pressed = Event()
+    (sdp, _), pressed = _scaled_sdp(problem), Event()
+    options |= {"max_iter": _max_iter(request)}
     with on_ctrl_c(pressed.set):
-        answer = run(sdp.program(), "CLARABEL", options, partial(stoppable_clarabel, stop=pressed.is_set))
+        stoppable = partial(stoppable_clarabel, stop=pressed.is_set)
+        call = run(sdp.program(), "CLARABEL", options, deadline=deadline, call=stoppable)
     if sdp.x.value is not None:
-        yield sdp.iterate(answer.iterations)
+        yield sdp.iterate(call.answer.iterations)
     if pressed.is_set():
         raise KeyboardInterrupt
 
 
 def mosek(problem: Problem, request: Request) -> Iterator[Iterate]:
-    deadline, accuracy = _Deadline(request), min(request.tol / 1000, 1e-6)
+    deadline, accuracy = _deadline(request), min(request.tol / 1000, 1e-6)
     check_mosek()
     parameters = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy for name in ("REL_GAP", "PFEAS", "DFEAS")}
-    parameters |= {"MSK_IPAR_INTPNT_MAX_ITERATIONS": _max_iter(request)}
-    sdp = _scaled_sdp(problem)
+    parameters |= {
+        "MSK_IPAR_INTPNT_MAX_ITERATIONS": _max_iter(request),
+        "MSK_IPAR_NUM_THREADS": request.threads,
+    }
+    sdp, _ = _scaled_sdp(problem)
     program = sdp.program()
-    parameters |= deadline.option("MSK_DPAR_OPTIMIZER_MAX_TIME")
-    run(program, "MOSEK", {"mosek_params": parameters, "accept_unknown": True})
+    run(program, "MOSEK", {"mosek_params": parameters}, deadline=deadline)
     if sdp.x.value is not None:
         yield sdp.iterate(program.solver_stats.num_iters or 0)
 
 
-def check_mosek() -> None:
-    """CVXPY lists MOSEK as installed whether or not it has a licence, so ask MOSEK itself."""
-    try:
-        import mosek as library
-    except ImportError:
-        raise InputError(
-            "MOSEK is not installed. Install the extra (pip install '.[mosek]') and a licence. "
-            + _WITHOUT_MOSEK
-        ) from None
-    try:
-        with library.Env() as environment:
-            environment.checkoutlicense(library.feature.pts)
-    except library.Error as error:
-        raise InputError(
-            f"MOSEK has no valid licence here ({error.errno!r}). Put one at ~/mosek/mosek.lic, or name it in "
-            f"MOSEKLM_LICENSE_FILE. {_WITHOUT_MOSEK}"
-        ) from None
+def _scaled_sdp(problem: Problem) -> tuple[Sdp, float]:
+    """The literal SDP and its dual's peak |Q|. The solvers would take a small penalty's cost for zero."""
+    sdp, penalty = Sdp(problem), problem.penalty or 1
+    sdp.objective = sdp.objective / min(penalty, 1)
+    return sdp, max(penalty, 1)
 
 
-def run(
-    program: cp.Problem, solver: str, options: dict[str, Any], call: Callable[..., Any] | None = None
-) -> Any:
-    """Solve with the named solver and return its raw answer. If it fails, the variables keep their values.
-
-    ``call`` takes the compiled data and the options, in place of CVXPY's own call of the solver.
-    """
-    options = dict(options)  # CVXPY changes them
-    verbose = bool(options.pop("verbose", False))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate|.*too many subexpressions")
-        data, chain, inverse = program.get_problem_data(solver, solver_opts=options)
-        usual = partial(chain.solve_via_data, program, warm_start=True, verbose=verbose)
-        answer = call(data, options) if call else usual(data, solver_opts=options)
-        if solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
-            raise KeyboardInterrupt  # SCS takes Ctrl-C for itself
-        with suppress(cp.SolverError):
-            program.unpack_results(answer, chain, inverse)
-    return answer
-
-
-def _scaled_sdp(problem: Problem) -> Sdp:
-    """A small penalty makes a small cost, which the solvers' absolute tolerances would take for zero."""
-    sdp = Sdp(problem)
-    if problem.penalty:
-        sdp.objective = sdp.objective / min(problem.penalty, 1)
-    return sdp
+def _balanced_sdp(problem: Problem) -> tuple[Sdp, float]:
+    """The reduced SDP and its dual's peak |Q|. Weighting u[0] by c only scales the cost by sqrt(c)."""
+    sdp, weight = Sdp(problem, reduced=True), problem.frame.window_length**0.5
+    cost = weight * cp.sum(sdp.norms) - (weight - 1) * cp.sum(sdp.nu) / 2  # (weight u[0] + nu) / 2
+    sdp.objective = cost + weight**0.5 * sdp.misfit / (problem.penalty or 1)
+    return sdp, weight**0.5
 
 
 def _max_iter(request: Request) -> int:
@@ -117,10 +97,5 @@ def _max_iter(request: Request) -> int:
     return min(request.max_iter, 2**31 - 1)
 
 
-class _Deadline:
-    def __init__(self, request: Request) -> None:
-        self._end = request.time_limit and time.perf_counter() + request.time_limit
-
-    def option(self, name: str) -> dict[str, Any]:
-        """The solver's option of this name, set to the time left."""
-        return {name: max(self._end - time.perf_counter(), 1e-3)} if self._end else {}
+def _deadline(request: Request) -> float | None:
+    return request.time_limit and time.perf_counter() + request.time_limit

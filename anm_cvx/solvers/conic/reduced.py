@@ -1,32 +1,27 @@
-"""Smaller real blocks that allow exactly the same x, u and nu as the paper's.
-
-In a basis of even and odd vectors, a Hermitian Toeplitz matrix is real, and a real one is block diagonal.
-"""
+"""The SDP's blocks in their reduced form. ``operators/folding.py`` says why they are equivalent."""
 
 import cvxpy as cp
-import numpy as np
-from scipy import sparse
+
+from anm_cvx.operators.folding import block_map, folded_bases, window_weights
+from anm_cvx.types import Array
 
 
-def folded_constraints(matrices: list[cp.Expression], x: cp.Variable, nu: cp.Variable) -> list[cp.Constraint]:
-    """Constraints equivalent to [[T_n, x_n], [x_n^*, nu_n]] >= 0, for the Toeplitz ``matrices`` T_n."""
-    even, odd = _even_and_odd(x.shape[1])
-    constraints = []
-    for n, T in enumerate(matrices):
-        if x.is_complex():  # one block of side J+2, where CVXPY's own embedding has 2J+2
-            Q = sparse.hstack([even, 1j * odd]).tocsc()
-            folded = Q.conj().T @ x[n]
-            pieces = [(cp.real(Q.conj().T @ T @ Q), cp.vstack([cp.real(folded), cp.imag(folded)]).T)]
-        else:  # two blocks of side about J/2+1
-            pieces = [(E.T @ T @ E, cp.vstack([E.T @ x[n]]).T) for E in (even, odd) if E.shape[1]]
-        corners = [cp.Variable((X.shape[1],) * 2, symmetric=True) for _, X in pieces]
-        constraints += [cp.bmat([[R, X], [X.T, V]]) >> 0 for (R, X), V in zip(pieces, corners, strict=True)]
-        constraints.append(sum(cp.trace(V) for V in corners) == nu[n])
-    return constraints
+def folded_constraints(u: cp.Variable, x: cp.Variable, nu: cp.Variable, window: Array) -> list[cp.Constraint]:
+    """Constraints equivalent to [[T(u_n), x_n], [x_n^*, nu_n]] >= 0 for each n."""
+    real, N = not x.is_complex(), x.shape[0]
+    k = 1 if real else 2
+    constraints, traces = [], []
+    for Q in folded_bases(window_weights(window), real=real):
+        of_u, of_x, of_corner = block_map(Q, real=real)
+        side = Q.shape[1] + k
+        for n in range(N):
+            corner = cp.Variable((k, k), symmetric=True)
+            entries = of_u @ _reals(u[n]) + of_x @ _reals(x[n]) + of_corner @ cp.vec(corner, order="C")
+            constraints.append(cp.reshape(entries, (side, side), order="C") >> 0)
+            traces.append(cp.trace(corner))
+    return constraints + [sum(traces[n::N]) == nu[n] for n in range(N)]
 
 
-def _even_and_odd(J: int) -> tuple[sparse.csc_array, sparse.csc_array]:
-    """Orthonormal bases of the vectors that reversal keeps, and of those that it negates."""
-    identity = np.eye(J)
-    even, odd = (identity + identity[::-1])[:, : J - J // 2], (identity - identity[::-1])[:, : J // 2]
-    return sparse.csc_array(even / np.linalg.norm(even, axis=0)), sparse.csc_array(odd / np.sqrt(2))
+def _reals(row: cp.Expression) -> cp.Expression:
+    """Real and imaginary parts in turn."""
+    return cp.vec(cp.vstack([cp.real(row), cp.imag(row)]), order="F") if row.is_complex() else row

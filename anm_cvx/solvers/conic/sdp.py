@@ -1,4 +1,4 @@
-"""The paper's proposed semidefinite program, stated in CVXPY."""
+"""The paper's proposed semidefinite program, Eq. (18), stated in CVXPY."""
 
 import cvxpy as cp
 import numpy as np
@@ -14,8 +14,8 @@ class Sdp:
     """Variables ``x`` and ``u`` (N, J) and ``nu`` (N,); an ``objective`` and a list of ``constraints``.
 
     ``norms`` (N,) is each frame's share of the cost, which at the optimum is the atomic norm of x_n.
-    ``reconstruction`` is the constraint on A_g x. With ``reduced``, equivalent smaller real blocks stand in
-    for the paper's.
+    ``reconstruction`` is the constraint on A_g x, and ``misfit`` is ||r||^2 / 2, or 0 without a penalty. With
+    ``reduced``, equivalent smaller real blocks stand in for the paper's.
     """
 
     def __init__(self, problem: Problem, *, reduced: bool = False) -> None:
@@ -23,7 +23,8 @@ class Sdp:
         is_complex = not problem.is_real  # a real signal has a real optimum
         f, A_g = problem.target[problem.observed], synthesis_matrix(problem.frame)[problem.observed]
 
-        #   minimise    sum_n  tr T(u_n) / (2J) + nu_n / 2            (and tr T(u_n) = J u_n[0])
+        #   minimise    sum_n  tr T(u_n) / (2J) + nu_n / 2            (and tr T(u_n) = J u_n[0])        Eq.
+        # (18)
         #
         #   subject to  [ T(u_n)  x_n  ]
         #               [ x_n^*   nu_n ]  >= 0  for each n,     A_g x = f
@@ -33,21 +34,22 @@ class Sdp:
 
         norms = (cp.real(u[:, 0]) if is_complex else u[:, 0]) / 2 + nu / 2
         objective = cp.sum(norms)
-        synthesis = A_g @ cp.vec(x, order="C")
+        synthesis = A_g @ cp.vec(x, order="C")  # Eq. (16)
         if reduced:
-            cones = folded_constraints([toeplitz(u[n]) for n in range(N)], x, nu)
+            cones = folded_constraints(u, x, nu, problem.frame.window)
         else:
             cones = [block(u[n], x[n], nu[n]) >> 0 for n in range(N)]
         if is_complex:
             cones.append(cp.imag(u[:, 0]) == 0)  # >> looks only at a matrix's Hermitian part
 
+        misfit = cp.Constant(0)
         if problem.penalty:  # minimise ||r||^2 / 2 + lambda * cost subject to A_g x + r = f
             r = cp.Variable(len(f), complex=is_complex, name="r")
-            objective = cp.sum_squares(r) / 2 + problem.penalty * objective
-            synthesis = synthesis + r
+            misfit = cp.sum_squares(r) / 2
+            objective, synthesis = misfit + problem.penalty * objective, synthesis + r
 
         self.problem, self.x, self.u, self.nu, self.norms = problem, x, u, nu, norms
-        self.objective = objective
+        self.objective, self.misfit, self.form = objective, misfit, "reduced" if reduced else "literal"
         self.reconstruction = synthesis == f
         self.constraints = [*cones, self.reconstruction]
 
@@ -60,7 +62,7 @@ class Sdp:
         dual = np.zeros_like(self.problem.target)
         if self.reconstruction.dual_value is not None:
             dual[self.problem.observed] = -self.reconstruction.dual_value
-        return Iterate(iteration, self.u.value, self.x.value, dual)
+        return Iterate(iteration, self.u.value, self.x.value, dual, form=self.form)
 
 
 def block(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> cp.Expression:
@@ -70,7 +72,9 @@ def block(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> cp.Expressio
 
 
 def toeplitz(u: cp.Expression) -> cp.Expression:
-    """T(u), as a sparse matrix times u and conj(u). Entry by entry, it would take minutes to compile."""
+    """T(u) of Eq. (11), as a sparse matrix times u and conj(u). Entry by entry, it would take minutes to
+    compile.
+    """
     J = u.size
     lag = np.subtract.outer(np.arange(J), np.arange(J)).ravel()
     pick = sparse.csr_array(

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from anm_cvx.operators.folding import even_and_odd
 from anm_cvx.types import Array
 
 
@@ -58,10 +59,7 @@ class Folding:
 
 
 def fold(J: int, *, real: bool) -> Folding:
-    j, identity = np.arange(J), np.eye(J)
-    even = (identity + identity[::-1])[:, : (J + 1) // 2]
-    odd = (identity - identity[::-1])[:, : J // 2]
-    even, odd = even / np.linalg.norm(even, axis=0), odd / np.sqrt(2)
+    j, (even, odd) = np.arange(J), even_and_odd(J)
 
     cycles = (j + 0.5) / (2 * J) if real else np.arange(2 * J - 1) / (2 * J - 1)
     centred = np.exp(2j * np.pi * np.outer(cycles, j - (J - 1) / 2)) / np.sqrt(J)

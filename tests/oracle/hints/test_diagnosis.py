@@ -8,7 +8,8 @@ from anm_cvx.baselines.grid_l1 import solve_grid
 from anm_cvx.io.problems import expansion_to_arrays
 from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.conformance.suite import conformance_suite
-from anm_cvx.solvers.admm.plain import minimise_lagrangian, project_psd
+from anm_cvx.solvers.admm.plain import project_psd
+from tests.support import first_updates
 from validation.oracle.javascript import run_node
 from validation.oracle.octave import EXAMPLE, MISPRINTS, run_octave
 
@@ -26,7 +27,7 @@ def misprinted(iterations, *, conjugate=False, trace_weight=1 / J, channels=1, f
     Z, Lambda = np.zeros((2, FRAME.frames, J + 1, J + 1), complex)
     for _ in range(iterations):
         centre = Z - Lambda / rho
-        x, u, nu, _ = minimise_lagrangian(PROBLEM, centre, rho, trace_weight=trace_weight)
+        x, u, nu = first_updates(PROBLEM, centre, rho, trace_weight=trace_weight)
         x, u = centre[:, :J, J] + (x - centre[:, :J, J]) / channels, u.conj() if conjugate else u
         Z = project_psd(block(u, x, nu) + Lambda / rho)
         Lambda = Lambda + rho * (block(u, x, nu) - Z)

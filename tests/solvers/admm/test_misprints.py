@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from anm_cvx import algorithm1, solve
+from anm_cvx import algorithm1, check
 from anm_cvx.operators.toeplitz import block, toeplitz, toeplitz_pinv
-from anm_cvx.solvers.admm.plain import minimise_lagrangian, project_psd
-from tests.support import atom, dense_synthesis, noise, tiny
+from anm_cvx.solvers.admm.plain import project_psd
+from tests.support import atom, dense_synthesis, first_updates, noise, tiny
 from validation.common import ROOT
 
 FRAME = tiny().frame
@@ -31,7 +31,7 @@ def test_the_printed_u_update_is_off_by_the_root_of_the_window_length():
     problem = tiny().replace(signal=(3 - 4j) * atom(FRAME, 1, 0.2))  # at the optimum, u_1[0] = nu_1 = |c| = 5
     Z = Lambda = np.zeros((N, J + 1, J + 1))
     for _ in range(300):
-        x, u, nu, _ = minimise_lagrangian(problem, Z - Lambda, rho=1, trace_weight=1)  # I/2, as printed
+        x, u, nu = first_updates(problem, Z - Lambda, rho=1, trace_weight=1)  # I/2, as printed
         Z = project_psd(block(u, x, nu) + Lambda)
         Lambda = Lambda + block(u, x, nu) - Z
     corrected = algorithm1(problem, rho=0.1, iterations=300)
@@ -50,27 +50,27 @@ def test_the_canonical_dual_window_goes_only_one_mth_of_the_way(M):
 
 
 def test_the_printed_loop_misses_frame_zero():
-    problem = tiny().replace(signal=atom(FRAME, 0, 0.2))
-    assert solve(problem).atoms.frame.tolist() == [0]
-
-    def updated(frames):
-        """The first pass's Z, if the loop visits these frames."""
-        Z = np.zeros((N, J + 1, J + 1), complex)
-        x, u, nu, _ = minimise_lagrangian(problem, Z, rho=10, trace_weight=1 / J)
-        for n in frames:
-            Z[[n]] = project_psd(block(u, x, nu)[[n]])
-        return Z
-
-    with pytest.raises(IndexError):
-        updated(range(1, N + 1))
-    assert updated(range(N))[0].any()
-    assert_allclose(updated(range(N)), algorithm1(problem, rho=10, iterations=1).Z, atol=1e-14)
+    problem = tiny().replace(signal=atom(FRAME, 0, 0.2))  # whose optimum is that one atom, of cost 1
+    Z = Lambda = np.zeros((N, J + 1, J + 1))
+    for _ in range(200):
+        x, u, nu = first_updates(problem, Z - Lambda, rho=1, trace_weight=1 / J)
+        Z = project_psd(block(u, x, nu) + Lambda)
+        Lambda = Lambda + block(u, x, nu) - Z
+        Z[0] = Lambda[0] = 0  # the printed loop starts at n = 1
+    printed = check({"x": x, "rho": 1, "centre": Z - Lambda}, problem=problem)
+    assert printed.cost_lower > 1.1 and "misprint_loop" in printed.mistakes
+    assert check({"x": algorithm1(problem, rho=1, iterations=200).x}, problem=problem)
 
 
 def test_the_printed_windowed_signal_has_no_solution_but_zero():
-    f, W = noise(FRAME.length), np.diag(atom(FRAME, 1, 0).real)
-    assert np.linalg.matrix_rank(np.eye(FRAME.length) - W) == FRAME.length  # f_n = W_n f_n forces f_n = 0
-    assert_allclose((W @ f)[FRAME.indices[1]], FRAME.analyze(f)[1])
+    """The windowed signals must add up to the signal, under the dual window. The printed ones cannot."""
+    f, windows = noise(FRAME.length), [np.diag(atom(FRAME, n, 0).real) for n in range(N)]
+    printed = [np.linalg.solve(np.eye(FRAME.length) - W, 0 * f) for W in windows]  # f_n = W_n f_n
+    for windowed, total in ((printed, 0 * f), ([W @ f for W in windows], f)):
+        assert_allclose(
+            sum(W @ f_n for W, f_n in zip(windows, windowed, strict=True)) / FRAME.diagonal, total
+        )
+    assert_allclose((windows[1] @ f)[FRAME.indices[1]], FRAME.analyze(f)[1])
 
 
 def test_the_docs_name_each_of_these_tests():

@@ -5,13 +5,16 @@ import sys
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from cvxpy.reductions.solvers.solving_chain import SolvingChain
+from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
+from threadpoolctl import threadpool_limits
 
-from anm_cvx import InputError, Model, solve
+from anm_cvx import InputError, Model, NotConvergedError, solve
 from anm_cvx.cli.main import main
-from anm_cvx.solvers.conic.backends import check_mosek
+from anm_cvx.solvers.conic.calling import check_mosek
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
+from anm_cvx.solvers.registry import find_solver
+from anm_cvx.solving.estimates import memory_needed
 from tests.support import SOLVERS, tiny
 from validation.common import reference
 
@@ -44,7 +47,7 @@ def test_the_model_compiles_for_mosek(real, reduced, penalty):
     sides = {(True, False): [6], (False, False): [12], (True, True): [4, 3], (False, True): [7]}[
         real, reduced
     ]
-    assert data["K_dir"]["PSD" if "PSD" in data["K_dir"] else "s"] == 6 * sides
+    assert sorted(data["K_dir"]["PSD" if "PSD" in data["K_dir"] else "s"]) == sorted(6 * sides)
 
 
 def test_without_mosek_the_message_is_clear_and_the_other_solvers_work(without_mosek):
@@ -86,7 +89,7 @@ def test_a_solver_is_silent_unless_verbose(solver, capfd):
 
 
 def test_the_ctrl_c_that_scs_takes_for_itself_still_interrupts(monkeypatch):
-    monkeypatch.setattr(SolvingChain, "solve_via_data", lambda *_, **__: {"info": {"status_val": -5}})
+    monkeypatch.setattr(SCS, "solve_via_data", lambda *_, **__: {"info": {"status_val": -5}})
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(tiny(), solver="scs")
     assert caught.value.result.stopped == "interrupted"
@@ -109,3 +112,74 @@ def test_ctrl_c_stops_clarabel_between_iterations_and_keeps_its_iterate(monkeypa
     result = caught.value.result
     assert result.iterations == 5 and 1e-8 < result.certificate.gap < 0.05
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(
+    "options", [{"real": True}, {}, {"penalty": 0.02}, {"real": True, "penalty": 1.2, "J": 4}]
+)
+def test_scs_takes_the_reduced_blocks_for_a_large_problem_and_says_so(options, monkeypatch):
+    problem = tiny(**options)
+    assert solve(problem, solver="scs").form == "literal"
+    monkeypatch.setattr("anm_cvx.solvers.conic.backends.is_small", lambda _: False)
+    result = solve(problem, solver="scs")
+    assert result.form == "reduced" and result.certificate.overlaps(solve(problem).certificate)
+
+
+def test_scs_stopped_at_once_has_met_its_iteration_limit():
+    for attempt in (
+        lambda: solve(tiny(), solver="scs", max_iter=3),
+        lambda: Model(tiny()).solve("scs", max_iters=3),
+    ):
+        with pytest.raises(NotConvergedError, match="iteration limit") as caught:
+            attempt()
+        assert caught.value.result.certificate.overlaps(solve(tiny()).certificate)
+
+
+def test_mosek_fits_the_papers_size():
+    assert 2.1e9 < memory_needed(reference("paper_real")[0], find_solver("mosek")) < 3e9
+
+
+@pytest.fixture
+def mosek(monkeypatch):
+    """The library, with its licence check and its optimiser replaced. ``tasks`` has what was asked of it."""
+    library = pytest.importorskip("mosek")
+    monkeypatch.setattr(library.Env, "checkoutlicense", lambda *_: None)
+    monkeypatch.setattr(library, "tasks", [], raising=False)
+
+    def optimize(task):
+        library.tasks.append(
+            (
+                task.getnumcon(),
+                task.getintparam(library.iparam.num_threads),
+                task.getdouparam(library.dparam.optimizer_max_time),
+            )
+        )
+        return library.rescode.trm_max_iterations
+
+    monkeypatch.setattr(library.Task, "optimize", optimize)
+    return library
+
+
+def test_mosek_gets_its_share_of_the_cores_and_the_time_that_compiling_leaves(mosek):
+    with (
+        threadpool_limits(1),
+        pytest.warns(match="Compiling for MOSEK took"),
+        pytest.raises(NotConvergedError),
+    ):
+        solve(tiny(real=True), solver="mosek", time_limit=0.01)
+    assert mosek.tasks == [(6 * (2 * 5 + 1), 1, 1e-3)]
+
+
+def test_mosek_at_its_iteration_limit_has_not_converged(mosek):
+    with pytest.raises(NotConvergedError, match="iteration limit"):
+        Model(tiny()).solve("mosek", mosek_params={"MSK_IPAR_INTPNT_MAX_ITERATIONS": 0})
+
+
+def test_an_error_of_mosek_is_bad_input_with_its_cause(mosek, monkeypatch):
+    def fail(_):
+        raise mosek.Error(mosek.rescode.err_space, "Out of space.")
+
+    monkeypatch.setattr(mosek.Task, "optimize", fail)
+    for attempt in (lambda: solve(tiny(), solver="mosek"), lambda: Model(tiny()).solve("mosek")):
+        with pytest.raises(InputError, match=r"MOSEK failed.*Out of space"):
+            attempt()

@@ -10,9 +10,10 @@ from functools import partial
 from typing import Any
 
 from anm_cvx import Problem
-from anm_cvx.solvers.conic.backends import run
+from anm_cvx.solvers.conic.backends import scs as our_scs
+from anm_cvx.solvers.conic.calling import run
 from anm_cvx.solvers.conic.sdp import Sdp
-from anm_cvx.solvers.iterate import Request
+from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.best_bounds import BestBounds
 from anm_cvx.solving.running import best_effort
@@ -30,27 +31,16 @@ def interior(problem: Problem) -> Iterator[Point]:
         yield result.seconds, result.certificate.gap
 
 
-def admm(problem: Problem) -> Iterator[Point]:
-    """One long run. The benchmark's problems are near enough to the unit power that it expects."""
+def resumed(
+    problem: Problem, *, iterates: Callable[..., Iterator[Iterate]], **options: Any
+) -> Iterator[Point]:
+    """One long run. The benchmark's problems are near enough to the unit power that the solvers expect."""
     with threads() as each:
         best = BestBounds(problem, each)
-        for iterate in find_solver("admm").iterates(problem, Request(min(GAPS), 10**9, None, each)):
+        for iterate in iterates(problem, Request(max(GAPS), 10**9, None, each), **options):
             if iterate.worth_certifying:
                 best.consider(iterate)
                 yield best.seconds, best.certificate.gap
-
-
-def scs(problem: Problem, *, reduced: bool, **options: Any) -> Iterator[Point]:
-    """One long run, in warm-started stages. Only the latest stage's certificate counts as time."""
-    started, sdp = time.perf_counter(), Sdp(problem, reduced=reduced)
-    program, scale = sdp.program(), 0.1
-    for eps in (0.1 / 2**stage for stage in range(40)):
-        limits = {"eps_abs": eps, "eps_rel": eps, "max_iters": 10**9, "scale": scale}
-        scale = run(program, "SCS", limits | options)["info"]["scale"]
-        solved = time.perf_counter()
-        gap = _certified_gap(sdp)
-        yield time.perf_counter() - started, gap
-        started += time.perf_counter() - solved
 
 
 def afresh(
@@ -82,8 +72,10 @@ def _in_both_forms(entrant: Callable[..., Iterator[Point]], variants: dict[str, 
 
 SETTINGS: dict[str, dict[str, Entrant]] = {
     "interior": {"default": interior},
-    "ADMM": {"default": admm},
-    "SCS": _in_both_forms(scs, {"alpha 1.8": {"alpha": 1.8}, "no Anderson": {"acceleration_lookback": 0}}),
+    "ADMM": {"default": partial(resumed, iterates=find_solver("admm").iterates)},
+    "SCS": {
+        form: partial(resumed, iterates=our_scs, reduced=form == "reduced") for form in ("literal", "reduced")
+    },
     "Clarabel": _in_both_forms(
         partial(afresh, solver="CLARABEL", tolerances=("tol_gap_abs", "tol_gap_rel", "tol_feas")),
         {

@@ -172,6 +172,7 @@ def test_a_bad_constraint_is_refused(constraint, message):
         ("gurobi", {}, "no solver 'gurobi'"),
         ("clarabel", {"tol": 1e-3}, "tol"),
         ("clarabel", {"max_iter": -1}, "max_iter"),
+        ("clarabel", {"direct_solve_method": "guess"}, "direct_solve_method"),
         ("scs", {"max_iter": 5}, "max_iter"),
         ("scs", {"eps_abs": "small"}, "eps_abs"),
     ],
@@ -210,3 +211,35 @@ def test_a_solvers_claim_of_success_is_not_believed():
 def test_verbose_shows_the_solvers_log(capfd):
     Model(noise()).solve(verbose=True)
     assert "Clarabel" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("keyword", ["noise", "solver"])
+def test_a_keyword_that_a_problem_lacks_is_refused(keyword):
+    with pytest.raises(InputError, match=f"no keyword {keyword}"):
+        Model(np.ones(L), **{keyword: 0.1})
+
+
+def test_a_residual_that_has_become_free_is_warned_of():
+    model = Model(noise(penalty=0.5))
+    model.objective = np.ones(N) @ model.norms
+    with pytest.warns(match="misfit"):
+        assert not len(model.solve().atoms)
+
+
+def test_a_changed_model_says_how_well_it_was_solved(tmp_path):
+    model = Model(noise())
+    model.objective = 3 * cp.sum(model.norms)
+    model.solve().save(tmp_path / "good.mat")
+    assert anm_cvx.load(tmp_path / "good.mat").model_error < 1e-6
+    model.objective = 1e-9 * cp.sum(model.norms)
+    with pytest.warns(match="only to a relative error"):
+        assert model.solve().model_error > 1e-2
+
+
+def test_a_result_can_be_taken_after_any_solve_but_not_before():
+    model = Model(noise())
+    with pytest.raises(InputError, match="no values"):
+        model.result()
+    model.program().solve("CLARABEL")
+    assert model.result().converged and model.result().model_error is None
+    assert model.solve().certificate == model.result().certificate

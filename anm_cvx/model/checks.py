@@ -1,0 +1,44 @@
+"""What can be wrong with a changed model, found before it is solved or from how the solver ended."""
+
+import cvxpy as cp
+
+from anm_cvx.errors import InputError
+
+
+def check_convex(objective: object, constraints: list[cp.Constraint]) -> None:
+    cost = objective
+    if not (isinstance(cost, cp.Expression) and cost.is_scalar() and cost.is_real() and cost.is_convex()):
+        raise InputError(
+            "The objective must be one real, convex CVXPY expression, without cp.Minimize round it, "
+            "such as model.misfit + weights @ model.norms."
+        )
+    for index, constraint in enumerate(constraints):
+        if not isinstance(constraint, cp.Constraint):
+            raise InputError(
+                f"constraints[{index}] is a {type(constraint).__name__}, not a CVXPY constraint. "
+                "Append one constraint at a time, or add a list of them with +=."
+            )
+        if not constraint.is_dcp():
+            raise InputError(f"constraints[{index}] is not convex by CVXPY's rules (DCP); restate it.")
+
+
+def check_parameters(program: cp.Problem, solver: str) -> None:
+    if unset := [parameter.name() for parameter in program.parameters() if parameter.value is None]:
+        raise InputError(f"{solver} refused to start: the Parameter {', '.join(unset)} has no value. Set it.")
+
+
+def is_free(variable: cp.Variable, program: cp.Problem) -> bool:
+    """Whether it costs nothing and stands in one constraint, which it can therefore always satisfy."""
+    parts = (program.objective, *program.constraints)
+    uses = [any(variable is each for each in part.variables()) for part in parts]
+    return not uses[0] and sum(uses) == 1
+
+
+def no_solution(solver: str, status: str) -> InputError:
+    if status.startswith("infeasible"):
+        remedy = "The constraints contradict each other or the signal; relax those that were added."
+    elif status.startswith("unbounded"):
+        remedy = "The cost has no least value; keep every weight on norms above 0."
+    else:
+        remedy = "Scale the signal and the window to about 1, or try another solver."
+    return InputError(f"{solver} found no solution (its status is {status}). {remedy}")

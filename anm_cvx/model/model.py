@@ -1,0 +1,232 @@
+"""The CVXPY model, for users who want to change it."""
+
+import time
+import warnings
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+from weakref import WeakValueDictionary
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from anm_cvx.arguments import whole_number
+from anm_cvx.certificate.bounds import certify, lower_bound
+from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.model.checks import check_convex, check_parameters, is_free, no_solution
+from anm_cvx.model.own_atoms import own_atoms, pruned
+from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
+from anm_cvx.solvers.conic.calling import Call, check_mosek, run
+from anm_cvx.solvers.conic.sdp import Sdp, toeplitz
+from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solving.estimates import check_fits
+from anm_cvx.solving.prony import decompose
+
+_KEYWORDS = list(signature(Problem).parameters)[1:]
+_MODELS: "WeakValueDictionary[int, Model]" = WeakValueDictionary()  # by the id of x, to find joined models
+
+
+@dataclass(frozen=True)
+class _Solved:
+    """How the variables came by their values. The defaults are for values that were set elsewhere."""
+
+    solver: str = "cvxpy"
+    tol: float = 1e-5
+    stopped: str = "solver finished"
+    iterations: int = 0
+    seconds: float = 0.0
+    error: float | None = None
+    is_the_papers: bool = False
+    x: object = None
+
+
+class Model(Sdp):
+    """The paper's SDP, Eq. (18), as CVXPY objects that you may change before you call ``solve``.
+
+    Nothing is rescaled, so give a signal of moderate size.
+
+    Args:
+        signal: a ``Problem``, or samples.
+        reduced: use smaller real blocks, which give the same answer sooner.
+        settings: the keywords of ``Problem``.
+
+    Attributes:
+        x, u, nu: the variables, of shapes (N, J), (N, J) and (N,). For a real signal all are real.
+        norms: (N,), each frame's share of the cost.
+        misfit: with a penalty, half the squared residual; without one, 0.
+        objective: the expression to minimise: ``cp.sum(norms)``, or ``misfit + penalty * cp.sum(norms)``.
+        constraints: a list of the blocks and, last, ``reconstruction``, which is A_g x = f.
+
+    Example:
+        >>> model = anm_cvx.Model(anm_cvx.three_components(32), window="hann", window_length=8, hop=2)
+        >>> model.constraints.append(model.x[3] == 0)  # no atoms in frame 3
+        >>> 3 in model.solve().atoms.select(above_db=-60).frame
+        False
+    """
+
+    def __init__(self, signal: Problem | ArrayLike, *, reduced: bool = False, **settings: Any) -> None:
+        if unknown := [name for name in settings if name not in _KEYWORDS]:
+            remedy = "Give penalty= instead" if "noise" in unknown else f"It takes {', '.join(_KEYWORDS)}"
+            raise InputError(f"Model has no keyword {', '.join(unknown)}. {remedy}.")
+        placement = {name: settings.pop(name, None) for name in ("offset", "length")}
+        super().__init__(Options(**settings).problem(signal, **placement), reduced=reduced)
+        self._as_built = (self.objective, *self.constraints)
+        self._solved = _Solved()
+        _MODELS[self.x.id] = self
+
+    def toeplitz(self, n: int) -> cp.Expression:
+        """T(u_n), the (J, J) Toeplitz matrix of frame ``n``, whose sinusoids are that frame's frequencies."""
+        n, N = whole_number("n", n, minimum=-self.problem.frame.frames), self.problem.frame.frames
+        if n >= N:
+            raise InputError(f"n is {n}; the frames are 0 to {N - 1}.")
+        return toeplitz(self.u[n])
+
+    def solve(self, solver: str = "clarabel", **options: Any) -> Result:
+        """Solve with "clarabel", "scs" or "mosek", to which ``options`` go, and return ``result()``.
+
+        It warns if a changed model was solved poorly, or if its residual has become free.
+
+        Raises:
+            InputError: if the model is not convex or has no solution, or for a bad option. The variables
+                are then left without values.
+            NotConvergedError: if the solver met a limit, or an unchanged model missed the solver's default
+                tolerance. It carries the ``result``.
+        """
+        started = time.perf_counter()
+        self._forget_solution()
+        chosen, program = self._usable(solver), self._checked_program()
+        models = [model for each in program.variables() if (model := _MODELS.get(each.id))]
+        for model in models:
+            model._forget_solution()
+            if any(is_free(r, program) for r in model.misfit.variables()):
+                _warn("The residual is free, so no atoms are needed. Add model.misfit to the objective.")
+
+        call = _run(program, chosen, options)
+        stopped, error = call.limit or "solver finished", None if self.x.value is None else call.error
+        iterations = (program.solver_stats and program.solver_stats.num_iters) or 0
+        for model in models:
+            seconds = time.perf_counter() - started
+            model._solved = _Solved(
+                chosen.name,
+                chosen.tol,
+                stopped,
+                iterations,
+                seconds,
+                error,
+                self._is_unchanged(),
+                model.x.value,
+            )
+
+        result = self._result(self._solved)
+        if call.limit:
+            raise NotConvergedError(f"{chosen.name} stopped early ({stopped}); raise its limits.", result)
+        if self._is_unchanged() and not result.converged:
+            raise NotConvergedError(
+                f"{chosen.name} finished with a certified gap of {result.certificate.gap:.1e}, above "
+                f"{chosen.tol:g}. Tighten its tolerances, or scale the signal and the window to about 1.",
+                result,
+            )
+        if not self._is_unchanged() and error and error > 10 * chosen.tol:
+            _warn(
+                f"{chosen.name} solved this model only to a relative error of {error:.1e}. Scale the "
+                "objective and the signal to about 1, or tighten the solver's tolerances."
+            )
+        return result
+
+    def result(self) -> Result:
+        """A ``Result`` from the variables' present values, whichever model or ``cvxpy.Problem`` set them.
+
+        Its atoms add up to ``x.value``, at the frequencies of this model's own T; it warns if they cannot.
+        Its ``model_error`` says how well the changed model was solved. Its certificate is for the paper's
+        problem whatever was changed, so its gap may stay wide.
+        """
+        if any(variable.value is None for variable in (self.x, self.u, self.nu)):
+            raise InputError(
+                "The model's variables have no values yet. Solve it, or a problem that holds it."
+            )
+        is_ours = np.array_equal(np.asarray(self._solved.x), self.x.value)
+        return self._result(self._solved if is_ours else _Solved())
+
+    def _forget_solution(self) -> None:
+        """CVXPY would leave the last solution in place after a failure."""
+        for variable in (self.x, self.u, self.nu, *self.reconstruction.dual_variables):
+            variable.value = None
+
+    def _is_unchanged(self) -> bool:
+        return set(map(id, self._as_built)) == set(map(id, (self.objective, *self.constraints)))
+
+    def _usable(self, solver: str) -> Solver:
+        chosen = find_solver(solver)
+        if not chosen.function.startswith("conic"):
+            raise InputError(
+                f"The {chosen.name} solver cannot take a CVXPY model; use clarabel, scs or mosek."
+            )
+        if chosen.name == "mosek":
+            check_mosek()
+        check_fits(self.problem, chosen.in_form(reduced=self.form == "reduced"))
+        return chosen
+
+    def _checked_program(self) -> cp.Problem:
+        check_convex(self.objective, self.constraints)
+        return self.program()
+
+    def _result(self, solved: _Solved) -> Result:
+        atoms = Expansion.from_grid(np.zeros((1, 1))) if self.x.value is None else self._atoms(solved)
+        _, dual = lower_bound(self.problem, self.iterate(0).dual)
+        certificate = certify(self.problem, atoms, dual)
+        return Result(
+            problem=self.problem,
+            expansion=atoms,
+            dual=dual,
+            certificate=certificate,
+            solver=solved.solver,
+            tol=solved.tol,
+            stopped=solved.stopped,
+            iterations=solved.iterations,
+            seconds=solved.seconds,
+            history=np.array([[solved.iterations, solved.seconds, certificate.lower, certificate.upper]]),
+            form=self.form,
+            model_error=solved.error,
+        )
+
+    def _atoms(self, solved: _Solved) -> Expansion:
+        u, x, nu = self.u.value, self.x.value, self.nu.value
+        if solved.is_the_papers:  # so T is only as good as the solver, and cheaper atoms are better ones
+            return pruned(self.problem, decompose(u, x), x, solved.tol)
+        atoms, missed = own_atoms(u, x, nu, solved.tol)
+        added = [each for each in self.constraints if id(each) not in map(id, self._as_built)]
+        limits_t = any([id(v) for v in each.variables()] == [id(self.u)] for each in added)
+        doubtful = np.flatnonzero((missed > 0) | (limits_t & (missed < 0))).tolist()
+        if doubtful and solved.stopped == "solver finished":
+            _warn(
+                f"The atoms of frames {doubtful} add up to x, but may not be those that the model's T stands "
+                "for: they do not cost what u and nu say. Solve more accurately, or read model.u.value."
+            )
+        return pruned(self.problem, atoms, x, solved.tol)
+
+
+def _run(program: cp.Problem, solver: Solver, options: dict[str, Any]) -> Call:
+    """Leave a solution in the variables unless a limit was met, or raise InputError."""
+    check_parameters(program, solver.name)
+    try:
+        call = run(program, solver.name.upper(), options)
+    except NotImplementedError:
+        raise InputError(
+            "CVXPY cannot compile the model. For a real signal x and u are real; drop cp.real and cp.imag."
+        ) from None
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # Clarabel raises the bare class
+        given = f"the options {options} and " if options else ""
+        raise InputError(f"{solver.name} refused to start. Check {given}the model: {error}") from None
+    if not call.limit and program.status not in cp.settings.SOLUTION_PRESENT:
+        raise no_solution(solver.name, program.status or "solver error")
+    return call
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=3)

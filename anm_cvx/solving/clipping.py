@@ -1,0 +1,60 @@
+"""A better dual from the multiplier of a first-order solver.
+
+Its |Q| overshoots 1 in a few places, long after <f, y> is nearly right. The certificate would scale all of
+y down by the worst overshoot. Lowering only those places gives up far less, and a short climb that treats the
+overshoot as a cost wins back most of the rest. Whatever comes out is certified like any other dual.
+"""
+
+import numpy as np
+from scipy import fft
+
+from anm_cvx.problem.problem import Problem
+from anm_cvx.types import Array
+
+_OVERSAMPLING = 16
+_PASSES = 20
+_GIVE = 3e-3  # how far |Q| is let over 1 during the climb
+
+
+def clip_dual(problem: Problem, y: Array) -> Array:
+    """(L,) -> (L,): a signal near ``y`` whose |Q| is nearly at most 1, by projections onto half-spaces."""
+    for _ in range(_PASSES):
+        _, squares, normal = _overshoot(problem, y)
+        if not normal.any():
+            break
+        y = y - normal * squares / np.linalg.norm(normal) ** 2
+    return y
+
+
+def climb(problem: Problem, y: Array, steps: int) -> Array:
+    """From a clipped ``y``: quasi-Newton steps on the dual objective less the squared overshoot."""
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    f, penalty = problem.target, problem.penalty or 0.0
+    objective, near_top = np.vdot(y, f - penalty * y / 2).real, _overshoot(problem, y, 1 - _GIVE)[0]
+    if not (objective > 0 and near_top):
+        return y
+    size = np.linalg.norm(y)
+
+    def loss(reals: Array) -> tuple[float, Array]:
+        z = size * reals.view(y.dtype)
+        _, squares, normal = _overshoot(problem, z)
+        value = squares / (2 * near_top) - np.vdot(z, f - penalty * z / 2).real / objective
+        return value, size * (normal / near_top - (f - penalty * z) / objective).view(float)
+
+    options = {"maxfun": steps, "maxiter": steps, "ftol": 0, "gtol": 0}
+    top = minimize(loss, (y / size).view(float), jac=True, method="L-BFGS-B", options=options).x
+    return clip_dual(problem, size * top.view(y.dtype))
+
+
+def _overshoot(problem: Problem, y: Array, level: float = 1) -> tuple[float, float, Array]:
+    """Of |Q| above ``level`` on a fine grid: the sum, the sum of squares, and half the gradient of that."""
+    frame, J = problem.frame, problem.frame.window_length
+    M = _OVERSAMPLING * J
+    forward, back = (fft.rfft, fft.irfft) if problem.is_real else (fft.fft, fft.ifft)
+    Q = forward(frame.analyze(y), M)
+    height = np.abs(Q)
+    over = np.maximum(height - level, 0)
+    gradient = frame.synthesize(back(Q * (over / np.maximum(height, level)), M, norm="forward")[:, :J])
+    counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if problem.is_real else np.ones(M)
+    return (over @ counts).sum(), (over**2 @ counts).sum(), problem.observed * gradient
