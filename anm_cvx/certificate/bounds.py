@@ -49,14 +49,20 @@ def residual(problem: Problem, atoms: Expansion) -> Array:
 def upper_bound(problem: Problem, atoms: Expansion) -> float:
     """sum |c| plus the cost of atoms that make up the residual; with a penalty, the penalised cost."""
     with np.errstate(over="ignore", invalid="ignore"):
-        r, doubt = residual(problem, atoms), residual_rounding(problem, atoms)
-        try:
-            if problem.penalty:
-                bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
-            else:
-                bound = atoms.cost + repair_bound(problem.frame, r, doubt)
-        except OverflowError:
-            return math.inf
+        return bound_from_residual(
+            problem, atoms, residual(problem, atoms), residual_rounding(problem, atoms)
+        )
+
+
+def bound_from_residual(problem: Problem, atoms: Expansion, r: Array, doubt: Array) -> float:
+    """``upper_bound``, for atoms whose residual is known to lie within ``doubt`` of ``r``."""
+    try:
+        if problem.penalty:
+            bound = math.fsum((np.abs(r) + doubt) ** 2) / 2 + problem.penalty * atoms.cost
+        else:
+            bound = atoms.cost + repair_bound(problem.frame, r, doubt)
+    except OverflowError:
+        return math.inf
     return math.inf if math.isnan(bound) else bound * (1 + 64 * ROUNDOFF)
 
 

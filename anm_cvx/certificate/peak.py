@@ -7,13 +7,13 @@ Cells that cannot hold the peak are discarded, and the others are halved until t
 import math
 
 import numpy as np
-from scipy.fft import fft
+from scipy.fft import fft, rfft
 
 from anm_cvx.types import Array
 
 ROUNDOFF = 2.0**-53
-_OVERSAMPLING = 16  # cells per coefficient, at least
-_TERMS = 10  # of the Taylor series in a cell
+_OVERSAMPLING = 8  # cells per coefficient, at least
+_TERMS = 12  # of the Taylor series in a cell
 _TIGHTNESS = 1e-13  # relative slack in |Q|^2 at which halving stops
 _BATCH = 1 << 15  # cells held at once
 
@@ -37,7 +37,7 @@ def peak_bound(rows: Array) -> float:
 
     reach = np.pi * (J - 1) / (2 * cells)  # the most that any term's phase turns within a cell
     truncation = reach**_TERMS / math.factorial(_TERMS)
-    rounding = (8 * math.log2(cells) + 128) * ROUNDOFF  # the FFT, then the arithmetic on the series
+    rounding = (10 * math.log2(cells) + 128) * ROUNDOFF  # the FFT, then the arithmetic on the series
     return math.nextafter(unit * float(peak + (truncation + rounding) * sums.max()), math.inf)
 
 
@@ -49,12 +49,12 @@ def power_of_two(size: float) -> float:
 def _taylor_series(rows: Array, cells: int) -> Array:
     """(terms, polynomials): q with |Q(w)| = |sum_d q[d] t^d|, as t crosses a cell from -1 to 1."""
     J = rows.shape[1]
-    rate = -1j * np.pi * (np.arange(J) - (J - 1) / 2) / cells  # centred, which leaves |Q| unchanged
+    rate = np.pi * (np.arange(J) - (J - 1) / 2) / cells  # centred, which leaves |Q| unchanged
     weights = np.array([rate**d / math.factorial(d) for d in range(_TERMS)])
-    series = fft(weights[:, None, :] * rows, cells)
-    if not np.iscomplexobj(rows):  # |Q| is even
-        series = series[:, :, : cells // 2 + 1]
-    return series.reshape(_TERMS, -1)
+    transform = fft if np.iscomplexobj(rows) else rfft  # a real row's |Q| is even
+    series = transform(weights[:, None, :] * rows, cells).reshape(_TERMS, -1)
+    series *= np.array([1, -1j, -1, 1j])[np.arange(_TERMS) % 4, None]
+    return series
 
 
 def _largest(q: Array, floor: float) -> float:

@@ -1,4 +1,7 @@
-"""Arrays of second-order cones {(t, c): |c| <= t}, with t real and c complex, and their Jordan algebra."""
+"""Arrays of second-order cones {(t, c): |c| <= t}, and their Jordan algebra.
+
+Each c is a complex number, or a real vector that runs along the first axis of its array.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +14,17 @@ from anm_cvx.types import Array
 
 
 def dot(a: Array, b: Array) -> Array:
-    """Re(conj(a) b), entry by entry."""
-    return (a.conj() * b).real
+    """The real inner product, cone by cone."""
+    return (a.conj() * b).real if np.iscomplexobj(a) else np.einsum("i...,i...->...", a, b)
+
+
+def norm(a: Array) -> Array:
+    return np.abs(a) if np.iscomplexobj(a) else np.sqrt(dot(a, a))
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """One point (``t``, ``c``) for each cone. The two arrays have the same shape."""
+    """One point (``t``, ``c``) for each cone."""
 
     t: Array
     c: Array
@@ -25,7 +32,7 @@ class Points:
     @cached_property
     def det(self) -> Array:
         """t^2 - |c|^2, which is positive inside the cone."""
-        size = np.abs(self.c)
+        size = norm(self.c)
         return (self.t - size) * (self.t + size)
 
     def inner(self, other: Points) -> float:
@@ -60,8 +67,8 @@ class Scaling:
     def __init__(self, s: Points, z: Points) -> None:
         s_size, z_size = np.sqrt(s.det), np.sqrt(z.det)
         self.gain = s_size / z_size
-        norm = 1 / np.sqrt(2 + 2 * (s.t * z.t + dot(s.c, z.c)) / (s_size * z_size))
-        of_s, of_z = norm / s_size, norm / z_size
+        unit = 1 / np.sqrt(2 + 2 * (s.t * z.t + dot(s.c, z.c)) / (s_size * z_size))
+        of_s, of_z = unit / s_size, unit / z_size
         self.w = Points(of_s * s.t + of_z * z.t, of_s * s.c - of_z * z.c)
         self._root, self._bend = np.sqrt(self.gain), 1 / (1 + self.w.t)
         self.middle = self.apply(z)

@@ -13,7 +13,7 @@ import numpy as np
 from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.types import Array
 
-_BATCH = 1 << 17  # samples of sinusoid held at once
+_BATCH = 1 << 16  # samples of sinusoid held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Expansion:
     @property
     def cost(self) -> float:
         """sum |c|."""
-        return math.fsum(np.abs(self.coefficient))
+        return math.fsum(np.abs(self.coefficient).tolist())
 
     def scaled(self, factor: complex) -> Expansion:
         return Expansion(self.frame, self.cycles, factor * self.coefficient)
@@ -60,13 +60,17 @@ class Expansion:
     def vectors(self, gabor: GaborFrame) -> Array:
         """(N, J): x_n[j] = sum_k c_k exp(2 pi i w_k j), over the atoms of frame n."""
         J = gabor.window_length
-        x = np.zeros((gabor.frames, J), complex)
-        order, step = np.argsort(self.frame, kind="stable"), _BATCH // J
+        base = math.isqrt(J - 1) + 1
+        x = np.zeros((gabor.frames, base, base), complex)
+        order, step = np.argsort(self.frame, kind="stable"), _BATCH // base
         for start in range(0, len(self), step):
             batch = self[order[start : start + step]]
+            coarse, fine = _two_digits(batch.cycles, base)
+            coarse *= batch.coefficient[:, None]
             frames, firsts = np.unique(batch.frame, return_index=True)
-            x[frames] += np.add.reduceat(batch.coefficient[:, None] * sinusoids(batch.cycles, J), firsts)
-        return x
+            for n, first, stop in zip(frames, firsts, [*firsts[1:], len(batch)], strict=True):
+                x[n] += coarse[first:stop].T @ fine[first:stop]
+        return x.reshape(gabor.frames, -1)[:, :J]
 
     def signal(self, gabor: GaborFrame) -> Array:
         """(L,), complex: the sum of the atoms."""
@@ -74,11 +78,16 @@ class Expansion:
 
 
 def sinusoids(cycles: Array, length: int) -> Array:
-    """(...) -> (..., J): exp(2 pi i w j). Splitting j into two digits needs 2 sqrt(J) exponentials, not J."""
+    """(...) -> (..., J): exp(2 pi i w j), which is Eq. (8)."""
     base = math.isqrt(length - 1) + 1
+    coarse, fine = _two_digits(cycles, base)
+    return (coarse[..., :, None] * fine[..., None, :]).reshape(*cycles.shape, base * base)[..., :length]
+
+
+def _two_digits(cycles: Array, base: int) -> tuple[Array, Array]:
+    """exp(2 pi i w j) at the multiples of ``base`` and below it: 2 sqrt(J) exponentials in place of J."""
     phase = 2j * np.pi * cycles[..., None] * np.arange(base)
-    products = np.exp(base * phase)[..., :, None] * np.exp(phase)[..., None, :]
-    return products.reshape(*cycles.shape, base * base)[..., :length]
+    return np.exp(base * phase), np.exp(phase)
 
 
 def wrap(cycles: Array) -> Array:

@@ -3,11 +3,10 @@
 A solver is a generator function ``(Problem, Request) -> Iterator[Iterate]``. It proves nothing itself.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.expansion import Expansion
 from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
 
@@ -27,6 +26,9 @@ class Request:
 class Iterate:
     """The SDP's ``u`` and ``x`` (N, J) and a ``dual`` signal (L,), after ``iteration`` steps.
 
+    A solver that has ``atoms`` gives a function that returns them, in place of u and x. For a real signal,
+    their real part counts.
+
     Only the direction of each u_n and of the dual matters. ``worth_certifying`` asks for a certificate,
     which costs a few iterations. ``estimate`` is the solver's own idea of the gap, for display alone.
     A dual that ``overshoots`` is scaled so that |Q| should peak at 1, but does so only in the limit.
@@ -34,16 +36,11 @@ class Iterate:
     """
 
     iteration: int
-    u: Array
-    x: Array
+    u: Array | None
+    x: Array | None
     dual: Array
     worth_certifying: bool = True
     estimate: float | None = None
     overshoots: bool = False
     form: str | None = None
-
-    @classmethod
-    def empty(cls, problem: Problem, iteration: int) -> "Iterate":
-        """For a solver that has spent its iterations and has nothing to show."""
-        nothing = np.full(problem.frame.indices.shape, np.nan)
-        return cls(iteration, nothing, nothing, 0 * problem.target)
+    atoms: Callable[[], Expansion] | None = None

@@ -59,6 +59,7 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         Solver("interior", "interior.method.iterates", 1e-7, 150, _squares(6, 14), (70, 200)),
+        Solver("sliding", "sliding.method.iterates", 1e-7, 150, _squares(1, 1), (1, 1)),
         Solver("admm", "admm.accelerated.iterates", 1e-2, 20_000, _squares(8, 16), (150, 350)),
         Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs),
         Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, _clarabel),

@@ -49,8 +49,11 @@ class BestBounds:
 
     def consider(self, iterate: Iterate, *, unit: float = 1.0) -> None:
         """Certify an iterate, whose x is in multiples of ``unit``."""
-        if np.isfinite(iterate.u).all() and np.isfinite(iterate.x).all():
-            self._offer_atoms(decompose(iterate.u, iterate.x, self._each).scaled(unit))
+        u, x = iterate.u, iterate.x
+        if iterate.atoms:
+            self._offer_atoms(iterate.atoms().scaled(unit))
+        elif u is not None and x is not None and np.isfinite(u).all() and np.isfinite(x).all():
+            self._offer_atoms(decompose(u, x, self._each).scaled(unit))
         self._offer_dual(iterate.dual)
         if iterate.overshoots and np.isfinite(iterate.dual).all():
             self._offer_clipped(iterate)

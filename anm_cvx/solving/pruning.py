@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import residual, upper_bound
+from anm_cvx.certificate.bounds import bound_from_residual, residual, residual_rounding
 from anm_cvx.problem.expansion import Expansion, wrap
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
@@ -19,20 +19,22 @@ def prune(problem: Problem, atoms: Expansion, *, ceiling: float, tol: float) -> 
     Without a penalty, the relative residual also stays within ``tol``: the cost alone would let a loose
     tolerance trade the reconstruction away.
     """
-    misfit = max(tol * np.linalg.norm(problem.target), 2 * np.linalg.norm(residual(problem, atoms)))
+    r, doubt = residual(problem, atoms), residual_rounding(problem, atoms)
+    misfit = max(tol * np.linalg.norm(problem.target), 2 * np.linalg.norm(r))
 
-    def acceptable(fewer: Expansion) -> bool:
-        return upper_bound(problem, fewer) <= ceiling and (
-            bool(problem.penalty) or np.linalg.norm(residual(problem, fewer)) <= misfit
+    def acceptable(fewer: Expansion, their_residual: Array) -> bool:
+        return bound_from_residual(problem, fewer, their_residual, doubt) <= ceiling and (
+            bool(problem.penalty) or np.linalg.norm(their_residual) <= misfit
         )
 
     for distance in _TWIN_DISTANCES:
         merged = merge(atoms, distance / problem.frame.window_length, real=problem.is_real)
         if len(merged) == len(atoms):
             break
-        if acceptable(merged):
-            return _drop_smallest(merged, acceptable)
-    return _drop_smallest(atoms, acceptable)
+        if acceptable(merged, theirs := residual(problem, merged)):
+            atoms, r = merged, theirs
+            break
+    return _drop_smallest(problem, atoms, r, acceptable)
 
 
 def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) -> Expansion:
@@ -78,12 +80,22 @@ def _unwrapped(atoms: Expansion, distance: float) -> Expansion:
     return Expansion(atoms.frame, atoms.cycles - moves, atoms.coefficient).sorted()
 
 
-def _drop_smallest(atoms: Expansion, acceptable: Callable[[Expansion], bool]) -> Expansion:
-    """Bisect on a threshold for |c|, which keeps or drops a conjugate pair together."""
+def _drop_smallest(
+    problem: Problem, atoms: Expansion, r: Array, acceptable: Callable[[Expansion, Array], bool]
+) -> Expansion:
+    """Bisect on a threshold for |c|, which keeps or drops a conjugate pair together.
+
+    Only the atoms in question are added up, so the whole search costs about as much as one residual.
+    """
     size = np.abs(atoms.coefficient)
     thresholds = np.r_[-1.0, np.unique(size)]
     good, bad = 0, len(thresholds)
     while bad - good > 1:
         middle = (good + bad) // 2
-        good, bad = (middle, bad) if acceptable(atoms[size > thresholds[middle]]) else (good, middle)
+        dropped = atoms[(thresholds[good] < size) & (size <= thresholds[middle])]
+        without = r + problem.observed * dropped.signal(problem.frame)
+        if acceptable(atoms[size > thresholds[middle]], without):
+            good, r = middle, without
+        else:
+            bad = middle
     return atoms[size > thresholds[good]]

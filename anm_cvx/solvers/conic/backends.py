@@ -41,7 +41,7 @@ def scs(problem: Problem, request: Request, *, reduced: bool | None = None) -> I
         call = run(program, "SCS", options | limits, deadline=deadline, memory=memory)
         iterations += call.answer["info"]["iter"]
         if sdp.x.value is None:  # stopped so soon that it takes the problem for infeasible
-            yield Iterate.empty(problem, iterations)
+            yield Iterate(iterations, None, None, 0 * problem.target)
             return
         eps, options = eps if call.limit else eps / 3, options | {"scale": call.answer["info"]["scale"]}
         iterate = sdp.iterate(iterations)
