@@ -1,17 +1,14 @@
 """What a solve will need, estimated from the problem's sizes before anything large is allocated."""
 
 import time
-from pathlib import Path
 
 import numpy as np
-import psutil
 
 from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.registry import SOLVERS, Solver
+from anm_cvx.system.limits import memory_available
 from anm_cvx.system.parallel import thread_count, threads
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def memory_needed(problem: Problem, solver: Solver) -> float:
@@ -22,17 +19,6 @@ def memory_needed(problem: Problem, solver: Solver) -> float:
     band = 10 * reals * frame.length * width
     scratch = 12 * thread_count() * max(width**2, min(frame.frames * width**2, 1 << 18))
     return 8 * (blocks + band + scratch)
-
-
-def memory_available() -> float:
-    """Bytes free on this machine, or allowed to this container."""
-    limits = [psutil.virtual_memory().available]
-    for path in map(Path, _CONTAINER_LIMITS):
-        try:
-            limits.append(int(path.read_text()))
-        except (OSError, ValueError):  # no such file, or "max"
-            continue
-    return min(limits)
 
 
 def check_fits(problem: Problem, solver: Solver) -> None:

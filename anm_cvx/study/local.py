@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -13,13 +14,17 @@ from multiprocessing.connection import Connection
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.performing import perform_on_one_core
 from anm_cvx.study.task import Record, Task
+from anm_cvx.system.parallel import THREAD_VARIABLES
+
+_MOST_ON_WINDOWS = 61  # processes in one pool
 
 
 class LocalWorkers:
     """A process pool that is replaced when it breaks. ``close`` ends it at once, mid-run if need be."""
 
     def __init__(self, folder: Folder, processes: int) -> None:
-        self.folder, self._processes = folder, processes
+        self.folder = folder
+        self._processes = min(processes, _MOST_ON_WINDOWS) if sys.platform == "win32" else processes
         self._start()
 
     def count(self) -> int:
@@ -27,7 +32,7 @@ class LocalWorkers:
 
     def submit(self, task: Task) -> Future[Record]:
         try:
-            with _ctrl_c_deferred():
+            with _ctrl_c_deferred(), _one_thread_each():
                 return self._pool.submit(_work, task, self.folder)
         except BrokenProcessPool:
             self.close()
@@ -48,20 +53,34 @@ class LocalWorkers:
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")  # forking a process that has threads can deadlock
         self._their_end, self._lifeline = context.Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(self._processes, context, _set_up, (self._their_end,))
+        with _ctrl_c_deferred():  # this starts the helper that tracks the pool's locks
+            self._pool = ProcessPoolExecutor(self._processes, context, _set_up, (self._their_end,))
 
 
 @contextmanager
 def _ctrl_c_deferred() -> Iterator[None]:
-    """A process started inside inherits the block, so that Ctrl-C cannot reach it even while it loads."""
+    """A process started inside inherits the block, so Ctrl-C and a hang-up never reach it."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _one_thread_each() -> Iterator[None]:
+    """A process started inside has its limit before it loads any library."""
+    before = {name: os.environ[name] for name in THREAD_VARIABLES if name in os.environ}
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    try:
+        yield
+    finally:
+        for name in THREAD_VARIABLES:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _set_up(lifeline: Connection) -> None:

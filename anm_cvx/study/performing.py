@@ -15,12 +15,13 @@ from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.running import best_effort
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
 from anm_cvx.study.task import Outcome, Record, Task, failure
-from anm_cvx.system.parallel import thread_count
+from anm_cvx.system.parallel import THREAD_VARIABLES, hold_this_thread
 
 _SYNTHESISING = ("dgt", "l1", "atomic")  # the methods whose atoms add up to an estimate of the signal
 
 
 def perform_on_one_core(task: Task) -> Outcome:
+    hold_this_thread()
     _hold_to_one_thread()
     return perform(task)
 
@@ -39,8 +40,7 @@ def perform(task: Task) -> Outcome:
 @cache
 def _hold_to_one_thread() -> None:
     """For the rest of this process. Restoring the limit would lift it under a run in another thread."""
-    os.environ.update(OMP_NUM_THREADS="1", MKL_NUM_THREADS="1", RAYON_NUM_THREADS="1")  # for late loaders
-    thread_count()  # loads SciPy's BLAS, so that the limit reaches it
+    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))  # for libraries that load later
     threadpool_limits(1)
 
 

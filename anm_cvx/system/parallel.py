@@ -1,19 +1,33 @@
 """Frames are independent in most steps, so threads take groups of them while BLAS is held to one thread."""
 
+import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Protocol, TypeVar
 
-import psutil
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
+
+from anm_cvx.system.limits import core_count
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 _GROUP_ENTRIES = 1 << 18  # matrix entries per group: enough to outweigh Python, few enough to stay in cache
 _SMALLEST_SHARE = 1 << 14  # below this many entries, a second thread costs more than it gains
+
+# What libraries read as they load. For Apple's Accelerate, the last, there is no other way to set a limit.
+THREAD_VARIABLES = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    *("RAYON_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+)
+
+_this_thread = threading.local()  # its ``held`` is true while it may start no threads of ours
+_lock = threading.Lock()
+_holders: list[object] = []  # one for each block that is holding BLAS to one thread
+_shared_limits: dict[LibController, int] = {}  # what the last of them must restore
 
 
 class Map(Protocol):
@@ -24,24 +38,29 @@ def serial(function: Callable[[Item], Value], items: Iterable[Item], /) -> list[
     return [function(item) for item in items]
 
 
-def core_count() -> int:
-    """The cores that this process may use."""
-    process = psutil.Process()
-    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
-
-
 def thread_count() -> int:
     """As many as BLAS may use now, so OMP_NUM_THREADS and threadpoolctl limit these threads too."""
-    libraries = _blas().info()  # SCS brings one that is built without threads, and so tells of no limit
-    limits = [each["num_threads"] for each in libraries if each.get("threading_layer") != "disabled"]
+    if getattr(_this_thread, "held", False):
+        return 1
+    limits = list(_limits().values())
+    if not limits:  # threadpoolctl cannot see Accelerate
+        settings = (os.environ.get(name, "") for name in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"))
+        limits = [int(setting) for setting in settings if setting.isdecimal() and int(setting)]
     return min([core_count(), *limits])
+
+
+def hold_this_thread() -> None:
+    """Give this thread one core from now on. MKL and OpenMP keep a limit for each thread."""
+    _this_thread.held = True
+    for library in _blas():
+        library.set_num_threads(1)
 
 
 @contextmanager
 def threads() -> Iterator[Map]:
     """A parallel ``map``. Inside it ``thread_count`` is 1, so nested uses run in series."""
     count = thread_count()
-    with _blas().limit(limits=1), ThreadPoolExecutor(count) as pool:
+    with _held(), ThreadPoolExecutor(count, initializer=hold_this_thread) as pool:
 
         def parallel(function: Callable[[Item], Value], items: Iterable[Item], /) -> list[Value]:
             items = list(items)
@@ -57,8 +76,39 @@ def groups(frames: int, side: int) -> list[slice]:
     return [slice(frames * i // count, frames * (i + 1) // count) for i in range(count)]
 
 
+@contextmanager
+def _held() -> Iterator[None]:
+    """``hold_this_thread`` for one block. Blocks in different threads may overlap, and end in any order."""
+    was_held, own, holder = getattr(_this_thread, "held", False), {}, object()
+    try:
+        with _lock:
+            _holders.append(holder)
+            own = {library: limit for library, limit in _limits().items() if limit > 1}
+            hold_this_thread()
+            if own:  # a limit that a new thread sees too is the whole process's
+                with ThreadPoolExecutor(1) as other:
+                    seen = other.submit(_limits).result()
+                _shared_limits.update({each: own.pop(each) for each in list(own) if seen[each] == 1})
+        yield
+    finally:
+        with _lock:
+            _this_thread.held = was_held
+            _holders[:] = [each for each in _holders if each is not holder]
+            if not _holders:
+                own |= _shared_limits
+                _shared_limits.clear()
+            for library, limit in own.items():
+                library.set_num_threads(limit)
+
+
+def _limits() -> dict[LibController, int]:
+    return {library: library.num_threads or 1 for library in _blas()}
+
+
 @cache
-def _blas() -> ThreadpoolController:
+def _blas() -> list[LibController]:
+    """SCS brings one that is built without threads. It tells of no limit, and is left out."""
     import scipy.linalg  # noqa: F401  SciPy brings a BLAS of its own, which must be loaded to be found
 
-    return ThreadpoolController().select(user_api="blas")
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    return [library for library in libraries if getattr(library, "threading_layer", "") != "disabled"]

@@ -56,14 +56,6 @@ def test_the_estimate_covers_what_a_solve_allocates(solver, real):
     assert 1 <= sizing.memory_needed(problem, SOLVERS[solver]) / peak_memory(attempt) < 8
 
 
-@pytest.mark.parametrize(("text", "limited"), [("12345\n", True), ("max\n", False), (None, False)])
-def test_a_containers_limit_counts(text, limited, tmp_path, monkeypatch):
-    if text:
-        (tmp_path / "limit").write_text(text)
-    monkeypatch.setattr(sizing, "_CONTAINER_LIMITS", [tmp_path / "limit"])
-    assert (sizing.memory_available() == 12345) if limited else (sizing.memory_available() > 1e7)
-
-
 @pytest.mark.parametrize("real", [True, False])
 def test_the_reduced_model_is_held_to_its_own_smaller_need(real, monkeypatch):
     problem = tiny(real=real, J=12, hop=6)

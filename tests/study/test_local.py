@@ -1,7 +1,9 @@
 import os
 from contextlib import closing
 from dataclasses import replace
+from types import SimpleNamespace
 
+from anm_cvx.study import local
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.local import LocalWorkers
 from anm_cvx.study.workers import complete
@@ -35,3 +37,17 @@ def test_a_run_that_kills_its_worker_fails_alone_and_workers_use_one_thread(stud
 
         workers.submit(tasks[0]).result()
         assert workers._pool.submit(thread_count).result() == 1
+
+
+def test_workers_start_with_one_thread_and_windows_gets_no_more_than_it_allows(tmp_path, monkeypatch):
+    class Pool:
+        def __init__(self, processes, *_):
+            self.shutdown = lambda: None
+            self.submit = lambda *_: (processes, os.environ["VECLIB_MAXIMUM_THREADS"])
+
+    monkeypatch.setattr(local, "ProcessPoolExecutor", Pool)
+    monkeypatch.setattr(local, "sys", SimpleNamespace(platform="win32"))
+    before = dict(os.environ)
+    with closing(LocalWorkers(tmp_path, 64)) as workers:
+        assert workers.submit(None) == (61, "1")
+    assert dict(os.environ) == before

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -64,3 +66,52 @@ def test_the_answer_does_not_depend_on_the_number_of_threads(two_threads):
         alone = anm_cvx.solve(problem, tol=1e-2)
     assert together.certificate == alone.certificate
     np.testing.assert_array_equal(together.expansion.coefficient, alone.expansion.coefficient)
+
+
+class Library:
+    """A BLAS of four threads, whose limit is the whole process's or, as with MKL, each thread's own."""
+
+    def __init__(self, state):
+        self.state = state
+
+    @property
+    def num_threads(self):
+        return getattr(self.state, "limit", 4)
+
+    def set_num_threads(self, limit):
+        self.state.limit = limit
+
+
+@pytest.fixture(params=[SimpleNamespace, threading.local])
+def library(request, monkeypatch):
+    library = Library(request.param())
+    monkeypatch.setattr(parallel, "core_count", lambda: 4)
+    monkeypatch.setattr(parallel, "_blas", lambda: [library])
+    return library
+
+
+def test_the_limit_holds_in_every_thread_of_the_pool(library):
+    with threads() as each:
+        assert each(lambda _: library.num_threads, range(8)) == [1] * 8
+    assert library.num_threads == 4
+
+
+def test_overlapping_uses_hold_the_limit_until_the_last_one_ends(library):
+    first, second = threads(), threads()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert other.submit(lambda: library.num_threads).result() == 1
+        other.submit(second.__exit__, None, None, None).result()
+        assert (thread_count(), other.submit(thread_count).result()) == (4, 4)
+
+
+def test_our_own_cap_holds_where_no_blas_can_be_seen(monkeypatch):
+    monkeypatch.setattr(parallel, "core_count", lambda: 8)
+    monkeypatch.setattr(parallel, "_blas", list)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "3")
+    with threads() as each:
+        assert (thread_count(), each(lambda _: thread_count(), "ab")) == (1, [1, 1])
+    assert thread_count() == 3
