@@ -1,6 +1,10 @@
 """``anm-cvx``: finds the commands, and turns errors into messages and exit codes."""
 
+import logging
 import pkgutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -8,11 +12,43 @@ import click
 
 from anm_cvx.cli import commands
 from anm_cvx.cli.report import Exit, note
+from anm_cvx.cli.streams import forgiving_streams
 from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.system.interrupts import signals_as_ctrl_c
+from anm_cvx.system.progress import LOG
 from anm_cvx.version import __version__
 
 
+class _ProgressNotes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        context = click.get_current_context(silent=True)
+        if context and not context.params.get("quiet"):
+            note(record.getMessage())
+
+
+@contextmanager
+def _progress_shown() -> Iterator[None]:
+    handler, level = _ProgressNotes(), LOG.level
+    LOG.addHandler(handler)
+    LOG.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        LOG.setLevel(level)
+        LOG.removeHandler(handler)
+
+
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with forgiving_streams(), signals_as_ctrl_c(), _progress_shown():
+            try:
+                return super().main(*arguments, **options)
+            except SystemExit as ending:
+                if failure := getattr(sys.stdout, "failure", None):
+                    note(f"Error: Cannot print the report: {failure}. Output files are not affected.")
+                    sys.exit(ending.code or Exit.BAD_INPUT)
+                raise
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
 
@@ -30,6 +66,9 @@ class _Commands(click.Group):
         except NotConvergedError as error:
             note(f"Error: {error}")
             ctx.exit(Exit.NOT_CONVERGED)
+        except MemoryError:
+            note("Error: The memory ran out. Take a shorter excerpt with --duration, or allow more memory.")
+            ctx.exit(Exit.BAD_INPUT)
         except KeyboardInterrupt:
             note("Interrupted.")
             ctx.exit(Exit.INTERRUPTED)

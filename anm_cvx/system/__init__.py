@@ -1,4 +1,4 @@
-"""The machine that we run on: its threads, its memory, interruptions, and where the data is installed.
+"""The machine: its threads, its memory, interruptions, progress, and where the data is installed.
 
 It imports only the errors, types and argument checks at the top of the package.
 """

@@ -1,20 +1,62 @@
-"""Ctrl-C, handled in a way of one's own for a while."""
+"""Requests to stop: Ctrl-C, a batch queue's SIGTERM, and the SIGHUP of a terminal that has closed."""
 
+import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
+
+_OTHER_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_ECHO_SECONDS = 0.1  # shells and `timeout` signal both a process and its group, which is one request
+
+
+class _Relay:
+    """The handler of SIGTERM and SIGHUP."""
+
+    last = -math.inf  # when either signal last came
+
+    def __init__(self, action: Callable[[], object]) -> None:
+        self._action = action
+
+    def __call__(self, *_: object) -> None:
+        before, _Relay.last = _Relay.last, time.monotonic()
+        if _Relay.last - before >= _ECHO_SECONDS:
+            self._action()
+
+
+@contextmanager
+def signals_as_ctrl_c() -> Iterator[None]:
+    """SIGTERM and SIGHUP raise KeyboardInterrupt, unless they are ignored (as under nohup) or handled."""
+
+    def interrupt() -> None:
+        raise KeyboardInterrupt
+
+    _Relay.last = -math.inf
+    fatal = [number for number in _OTHER_SIGNALS if signal.getsignal(number) is signal.SIG_DFL]
+    with _handled(dict.fromkeys(fatal, _Relay(interrupt))):
+        yield
 
 
 @contextmanager
 def on_ctrl_c(action: Callable[[], object]) -> Iterator[None]:
-    """Call ``action`` in place of raising KeyboardInterrupt, wherever Python would have handled the key."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(previous):
+    """Call ``action`` in place of raising KeyboardInterrupt: for the key, and the signals that act as it."""
+    handlers: dict[int, Any] = {
+        number: _Relay(action) for number in _OTHER_SIGNALS if isinstance(signal.getsignal(number), _Relay)
+    }
+    if callable(signal.getsignal(signal.SIGINT)):
+        handlers[signal.SIGINT] = lambda *_: action()
+    with _handled(handlers):
         yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: action())
+
+
+@contextmanager
+def _handled(handlers: Mapping[int, Any]) -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()  # no other may set a handler
+    previous = {number: signal.signal(number, handler) for number, handler in handlers.items() if is_main}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -1,7 +1,9 @@
 import json
+import os
 import sys
 from xml.etree import ElementTree
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -110,3 +112,22 @@ def test_a_tolerance_beyond_what_can_be_proved_is_undecided(tmp_path):
 def test_bad_options_exit_with_2_before_anything_runs(tmp_path, options):
     run = conform(*options, code=f"open({str(tmp_path / 'ran')!r}, 'w')")
     assert run.exit_code == 2 and not (tmp_path / "ran").exists()
+
+
+def test_output_that_the_terminal_cannot_show_loses_no_report(tmp_path):
+    program = [sys.executable, "-S", "-c", "import os; os.write(1, chr(955).encode()); os._exit(1)"]
+    options = ["--cases", "atom", "--junit", str(tmp_path / "j.xml")]
+    run = CliRunner(charset="cp1252").invoke(main, ["conform", *options, "--", *program])
+    assert run.exit_code == 1 and r"| \u03bb" in run.stdout
+    assert chr(955) in (tmp_path / "j.xml").read_text("utf-8")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM"])
+def test_a_signal_stops_the_program_too(tmp_path, name, fatal_signals):
+    code = (
+        f"import os, signal, time; print(os.getpid(), file=open({str(tmp_path / 'pid')!r}, 'w'), flush=True);"
+        f"time.sleep(0.1); os.kill(os.getppid(), signal.{name}); time.sleep(60)"
+    )
+    assert conform("--cases", "atom", code=code).exit_code == 130
+    assert not psutil.pid_exists(int((tmp_path / "pid").read_text()))

@@ -57,8 +57,8 @@ def has_ended(process):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
-def test_a_study_survives_ctrl_c_and_kill_with_no_run_lost_or_repeated(arguments, tmp_path):
-    command, folder = [*arguments(PLAN.format(seeds=30)), "--workers", "2", "--json"], tmp_path / "out"
+def test_a_study_survives_ctrl_c_and_kill_with_no_run_lost_or_repeated(arguments, tmp_path, fatal_signals):
+    command, folder = [*arguments(PLAN.format(seeds=30)), "--workers", "2", "--json", "-q"], tmp_path / "out"
 
     def stopped_midway(stop):
         before = records(folder)
@@ -81,10 +81,11 @@ def test_a_study_survives_ctrl_c_and_kill_with_no_run_lost_or_repeated(arguments
         assert before.items() < records(folder).items()
         return study.returncode, messages
 
-    code, messages = stopped_midway(lambda study: os.killpg(study.pid, signal.SIGINT))
-    assert (code, messages) == (130, "Finished runs are kept; the same command resumes.\nInterrupted.\n")
-    assert set(statuses(folder)) == {"ok", "pending"}
-    assert statuses(folder).count("ok") == len(records(folder))
+    for number in (signal.SIGINT, signal.SIGHUP):
+        code, messages = stopped_midway(lambda study, number=number: os.killpg(study.pid, number))
+        assert (code, messages) == (130, "Finished runs are kept; the same command resumes.\nInterrupted.\n")
+        assert set(statuses(folder)) == {"ok", "pending"}
+        assert statuses(folder).count("ok") == len(records(folder))
 
     assert stopped_midway(lambda study: study.kill())[0] == -signal.SIGKILL
     kept = records(folder)
@@ -120,3 +121,12 @@ def test_bad_input_is_refused_before_the_folder_is_made(arguments, tmp_path, add
     assert result.exit_code == 2
     assert message in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_a_large_study_gives_its_count_and_its_progress_before_any_run(arguments, monkeypatch):
+    monkeypatch.setattr("anm_cvx.study.running._MANY_RUNS", 2)
+    monkeypatch.setattr("anm_cvx.system.progress._FIRST_SECONDS", 0)
+    command = [*arguments(PLAN.format(seeds=2) + "hop = 9"), "--workers", "1"]
+    lines = CliRunner().invoke(main, command).stderr.splitlines()
+    assert lines[:2] == ["The plan has 2 runs.", "Finding the runs that are still to do: 0%"]
+    assert "The plan has" not in CliRunner().invoke(main, [*command, "--quiet"]).stderr

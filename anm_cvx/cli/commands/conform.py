@@ -1,10 +1,8 @@
 """``anm-cvx conform``."""
 
-import signal
 import sys
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +59,7 @@ def command(
     _note_oversights(program, file_format)
 
     outcomes: list[Outcome] = []
-    with suppress(KeyboardInterrupt), _terminate_as_interrupt():
+    with suppress(KeyboardInterrupt):
         for case in chosen:
             outcome = run_case(
                 case, program, tol=tol, time_limit=time_limit, suffix=f".{file_format}", keep=folder
@@ -70,6 +68,8 @@ def command(
             if not quiet:
                 note(f"{len(outcomes)}/{len(chosen)} {case.name}: {outcome.status}")
 
+    if junit:
+        write_junit(junit, outcomes)
     counts = Counter(outcome.status for outcome in outcomes)
     if as_json:
         results = {outcome.case.name: _summary(outcome) for outcome in outcomes}
@@ -80,8 +80,6 @@ def command(
         _print_report(outcomes)
         tally = "".join(f", {count} {status}" for status, count in counts.items())
         click.echo(f"\nOf {len(chosen)} at tolerance {tol:g}{tally}.")
-    if junit:
-        write_junit(junit, outcomes)
     if len(outcomes) < len(chosen):
         raise KeyboardInterrupt
     if counts.keys() - {"passed", "undecided"}:
@@ -95,16 +93,6 @@ def _note_oversights(program: tuple[str, ...], file_format: str) -> None:
             note(f"Note: the command has no {placeholder}, so the program is not told that file's path.")
     if file_format == "npz" and Path(program[0]).name.lower().startswith(("matlab", "octave")):
         note("Note: the files are .npz, which MATLAB and Octave do not load. Add --format mat before the --.")
-
-
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """The program has a process group of its own, so it would outlive a SIGTERM that ended us at once."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _summary(outcome: Outcome) -> dict[str, Any]:

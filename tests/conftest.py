@@ -1,0 +1,14 @@
+import signal
+
+import pytest
+
+
+@pytest.fixture
+def fatal_signals():
+    """SIGTERM and SIGHUP as from a terminal, even if the tests run under nohup."""
+    if not hasattr(signal, "SIGHUP"):
+        pytest.skip("needs POSIX signals")
+    before = {number: signal.signal(number, signal.SIG_DFL) for number in (signal.SIGTERM, signal.SIGHUP)}
+    yield list(before)
+    for number, handler in before.items():
+        signal.signal(number, handler)
