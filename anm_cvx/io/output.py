@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -27,6 +28,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a temporary path, with the same suffix, that replaces ``path`` if the block succeeds."""
     with _scratch_file(Path(path)) as scratch:
+        with suppress(OSError):  # there may be no earlier file, or a file system without modes
+            shutil.copymode(path, scratch)  # first, so that private data is never open to others
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file

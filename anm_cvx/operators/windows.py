@@ -24,17 +24,23 @@ def slepian(length: int, bandwidth: float) -> Array:
 
 
 def scipy_window(name: str, length: int) -> Array:
-    """SciPy's periodic window of that name. Parameters follow commas: ``"kaiser,8"``."""
+    """SciPy's periodic window of that name, unlike MATLAB's symmetric one. Commas add parameters."""
     from scipy.signal import get_window
 
     kind, *parameters = (part.strip() for part in name.lower().split(","))
+    if kind == "slepian":
+        raise InputError(
+            f"The window {name!r} takes no parameter after its name. Use slepian with --bandwidth, which is "
+            "the time-bandwidth product NW divided by the window's length."
+        )
     try:
+        values = [int(part) if part.isdecimal() else float(part) for part in parameters]  # some are counts
         with np.errstate(all="ignore"):
-            window = get_window((kind, *map(float, parameters)) if parameters else kind, length)
+            window = get_window((kind, *values) if values else kind, length)
             window = window / np.linalg.norm(window)
         if not np.isfinite(window).all():
             raise ValueError("its values are all zero or not finite")
-    except (ValueError, TypeError, IndexError) as error:
+    except (ValueError, TypeError, IndexError, OverflowError, MemoryError) as error:
         raise InputError(
             f"Cannot make the window {name!r} ({str(error).rstrip('.')}). Use slepian, a name that "
             "scipy.signal.get_window knows (hann, hamming, boxcar, 'kaiser,8', 'gaussian,16'), "

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
@@ -26,7 +27,8 @@ def one_of(choices: Collection[str], what: str, value: object) -> str:
 
 
 def text(key: str, value: object) -> str:
-    if not (isinstance(value, str) and value and value.isprintable()):
+    controls = ("Cc", "Cs", "Zl", "Zp")  # unusual spaces and joiners do occur in the names of files
+    if not (isinstance(value, str) and value) or any(unicodedata.category(c) in controls for c in value):
         raise InputError(f"{key} is {value!r}; give one line of text, in quotes.")
     return value
 

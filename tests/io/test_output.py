@@ -73,3 +73,11 @@ def test_a_symbolic_link_is_written_through(tmp_path, old):
     with atomic(tmp_path / "link.txt") as scratch:
         scratch.write_text("new")
     assert old.read_text() == "new"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file modes")
+def test_a_private_file_stays_private(tmp_path):
+    (tmp_path / "a.csv").touch(0o600)
+    with atomic(tmp_path / "a.csv") as scratch:
+        assert scratch.stat().st_mode & 0o777 == 0o600
+    assert (tmp_path / "a.csv").stat().st_mode & 0o777 == 0o600

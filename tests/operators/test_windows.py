@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal.windows import dpss, kaiser
+from scipy.signal.windows import dpss, kaiser, taylor
 
 from anm_cvx import InputError
 from anm_cvx.operators.windows import scipy_window, slepian
@@ -34,3 +34,13 @@ def test_named_windows_are_periodic_with_unit_energy(name, values):
 def test_a_bad_name_is_refused_with_names_that_work(name):
     with pytest.raises(InputError, match=r"Cannot make the window.*hamming"):
         scipy_window(name, 8)
+
+
+def test_a_parameter_may_be_a_count():
+    values = taylor(9, 4, 30, sym=False)
+    assert_allclose(scipy_window("taylor,4,30", 9), values / np.linalg.norm(values), atol=1e-15)
+
+
+def test_a_parameter_of_slepian_is_referred_to_its_flag():
+    with pytest.raises(InputError, match="--bandwidth"):
+        scipy_window("slepian,4", 8)
