@@ -6,7 +6,7 @@ from anm_cvx.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**30
 MAX_TEXT_BYTES = 256 * 2**20
-MAX_TEXT_LINES = 2**23
+MAX_TEXT_LINES = 2**24
 MAX_LINE_MIB = 32
 MAX_UNPACKED_BYTES = 2**30  # what has to be unpacked or held in memory at once
 MAX_VARIABLES = 2000

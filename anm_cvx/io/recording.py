@@ -75,8 +75,14 @@ def read_recording(
             )
     with decoding(path, kind), reader(Request(path, fs, channel, variable, column)) as source:
         rate = source.fs if fs is None else float(fs)
-        first, stop, notes = _excerpt(path, source.length, rate, start, duration)
-        values = source.read(first, stop)
+        first, stop, notes = _excerpt(path, (source.clock or source).length, rate, start, duration)
+        rows = source.clock.rows_of(first, stop) if source.clock else (first, stop)
+        if stop - first > MAX_SAMPLES:
+            raise InputError(
+                f"{stop - first} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
+                "Choose a shorter one with --start and --duration."
+            )
+        values = source.read(*rows)
         with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is for the caller to refuse
             samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
     if source.fs not in (None, rate):
@@ -104,11 +110,6 @@ def _excerpt(
     if first + count > length:
         count = length - first
         notes.append(f"--duration runs past the end of the file's {extent}; the last {count} are used.")
-    if count > MAX_SAMPLES:
-        raise InputError(
-            f"{count} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
-            "Choose a shorter one with --start and --duration."
-        )
     return first, first + count, notes
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
+from anm_cvx.io.audio.source import library, native_name
 from anm_cvx.io.output import atomic
 from anm_cvx.types import Array
 
@@ -80,8 +81,6 @@ def _write_text(file: IO[bytes], samples: Array, fs: float | None, delimiter: st
 
 
 def _write_audio(path: Path, samples: Array, fs: float, encoding: _Encoding) -> tuple[str, ...]:
-    import soundfile
-
     if not np.isfinite(samples).all():
         raise InputError(f"Cannot write {path}: audio cannot hold NaN or infinity. Use .npy, .mat or .csv.")
     notes = []
@@ -101,28 +100,24 @@ def _write_audio(path: Path, samples: Array, fs: float, encoding: _Encoding) -> 
         notes.append(f"Audio rates are whole numbers, so {path} says {round(fs)} Hz for {fs:.10g} Hz.")
     with atomic(path) as scratch:
         try:
-            _encode(scratch, samples, fs, encoding)
-        except soundfile.LibsndfileError as error:
+            _encode(native_name(scratch), samples, fs, encoding)
+        except library().LibsndfileError as error:
             raise OSError(error.error_string.rstrip(".")) from error
     return tuple(notes)
 
 
 def _can_encode(encoding: _Encoding, fs: float) -> bool:
     """Found by trying, since it depends on how libsndfile was built."""
-    import soundfile
-
     if not 1 <= fs <= encoding.highest_rate:
         return False
     try:
         _encode(io.BytesIO(), np.zeros(16), fs, encoding)
-    except (soundfile.LibsndfileError, ValueError):
+    except (library().LibsndfileError, ValueError):
         return False
     return True
 
 
 def _encode(target: Any, samples: Array, fs: float, encoding: _Encoding) -> None:
-    import soundfile
-
-    with soundfile.SoundFile(target, "w", round(fs), 1, encoding.subtype, format=encoding.format) as file:
+    with library().SoundFile(target, "w", round(fs), 1, encoding.subtype, format=encoding.format) as file:
         for first in range(0, len(samples), _BLOCK):
             file.write(samples[first : first + _BLOCK])

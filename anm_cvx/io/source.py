@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from anm_cvx.errors import InputError
+from anm_cvx.io.time_axis import Clock
 from anm_cvx.types import Array
 
 
@@ -36,7 +37,7 @@ class Request:
 class Source:
     """``read(first, stop)`` returns those of the ``length`` samples, as a vector of any numeric type.
 
-    Reading may add to the notes.
+    Reading may add to the notes. A ``clock`` tells where time passed without samples.
     """
 
     length: int
@@ -44,6 +45,7 @@ class Source:
     fs: float | None = None
     notes: Sequence[str] = ()
     stored: dict[str, Any] = field(default_factory=dict)
+    clock: Clock | None = None
 
 
 def listing(items: Iterable[str], *, most: int = 20) -> str:

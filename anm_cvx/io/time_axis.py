@@ -1,87 +1,141 @@
-"""Recognise a time axis by its name, and find the rate of evenly spaced times."""
+"""Find the rate of a series of times, allowing for rounding and jitter, and find its gaps."""
 
-import re
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.types import Array
 
-_TIME_WORDS = "t|times?|timestamps?|datetime|elapsed|zeit|temps|tiempo|tempo|tijd|tid|czas|время|時間|时间"
-_UNITS = {
-    "s|secs?|seconds?": 1.0,
-    "ms|msecs?|millis|milliseconds?": 1e-3,
-    "[uµμ]s|[uµμ]secs?|micros|microseconds?": 1e-6,
-    "ns|nsecs?|nanoseconds?": 1e-9,
-    "ps|picoseconds?": 1e-12,
-    "mins?|minutes?": 60.0,
-    "h|hrs?|hours?": 3600.0,
-    "d|days?": 86400.0,
-}
-_JITTER = 1e-3  # of a step: always allowed
-_COARSEST_ROUNDING = 0.4  # of a step: any coarser, and rounding could hide a missing row
+_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_EPOCH = (9e8, 2.2e9)  # seconds from 1970 to about 2000 and 2040
+_EXACT = 1e-3  # of a step: unevenness that is not worth a note
+_GAP = 1.5  # steps: a longer one lacks a row
+_CONVINCING = 8  # so many times can show that their unevenness is jitter
+_FITTED = 2**17  # times that the rate is fitted to, from all through a longer series
 
 
-def seconds_per_unit(name: str) -> float | None:
-    """1e-3 for "time (ms)", 1 for "t" or "seconds", and None for a name that does not mean time."""
-    words = [word for word in _words(name) if word != "in"]
-    rest = [word for word in words if not re.fullmatch(_TIME_WORDS, word)]
-    if not rest:
-        return 1.0 if words else None
-    if len(rest) > 1 or (len(words) == 1 and len(rest[0]) < 3 and rest != ["ms"]):  # "s" may be a signal
-        return None
-    return _unit(rest[0])
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Times as runs of evenly spaced rows. Run n begins at row ``rows[n]``, which is sample ``places[n]``.
 
-
-def unit_in(name: str) -> float | None:
-    """The seconds in the unit that ends the name of an axis; 1 if it has none, None if it is not of time."""
-    if known := seconds_per_unit(name):
-        return known
-    words = _words(name)
-    unit = _unit(words[-1]) if len(words) > 1 else None
-    return unit or (None if re.search(r"[(\[/]", name) else 1.0)
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower())
-
-
-def _unit(word: str) -> float | None:
-    return next((seconds for unit, seconds in _UNITS.items() if re.fullmatch(unit, word)), None)
-
-
-def rate_of(times: Array, *, unit: float = 1.0) -> float:
-    """The roundest rate in hertz that explains ``times`` (two or more), which count ``unit`` seconds each.
-
-    Times are often rounded when saved, and that much unevenness is allowed. Any more raises an InputError
-    whose text completes "The times ...".
+    ``what`` starts each message, as in "The times in column 0 of a.csv", and ``remedy`` ends it.
     """
-    if not np.isfinite(times).all():
-        raise InputError(f"lack a value at sample {np.argmin(np.isfinite(times))}")
+
+    fs: float
+    note: str
+    times: Array
+    rows: Array
+    places: Array
+    what: str
+    remedy: str
+
+    @property
+    def length(self) -> int:
+        """The samples that there would be without the gaps."""
+        return int(self.places[-1] + len(self.times) - self.rows[-1])
+
+    def rows_of(self, first: int, stop: int) -> tuple[int, int]:
+        """The rows that hold these samples, which no gap may interrupt."""
+        run = int(np.searchsorted(self.places, first, side="right")) - 1
+        shift = int(self.places[run] - self.rows[run])
+        if run + 1 < len(self.rows) and stop - shift > self.rows[run + 1]:
+            raise InputError(
+                f"{self.what} are not evenly spaced: {_step(self.times, self.rows[run + 1])}, which is a "
+                "gap. Add the missing rows with NaN as their value, or take an excerpt on one side of it "
+                f"with --start and --duration. {self.remedy}"
+            )
+        return first - shift, stop - shift
+
+
+def find_clock(times: Array, unit: float | None, stated: float | None, what: str, remedy: str) -> Clock:
+    """``times`` (two or more) count ``unit`` seconds, if that is known. A ``stated`` rate settles doubts."""
+    origin = float(times[0])
     if times.dtype.kind in "iu":  # nanoseconds since 1970 have more digits than a double
         times = times.astype(np.int64) - times[0].astype(np.int64)
-    times = times.astype(float)
-    elapsed, count, steps = times - times[0], np.arange(len(times)), np.diff(times)
-    step = elapsed[-1] / count[-1]
-    noise = 4 * np.spacing(np.abs(times).max())
-    rounding = max((q for q in _roundings(times) if q <= _COARSEST_ROUNDING * step), default=0.0)
+    times = np.asarray(times, float)
+    try:
+        if not (np.abs(times) < 1e150).all():
+            raise InputError(f"lack a value at sample {np.argmin(np.abs(times) < 1e150)}.")
+        rows = _runs(times)
+        lengths = np.diff(rows, append=len(times))
+        longest = times[rows[np.argmax(lengths)] :][: lengths.max()]
+        unit, guess = (unit, "") if unit else _guess_unit(origin, longest, stated)
+        fs, unevenness = _rate(longest, unit, stated)
+    except InputError as error:
+        raise InputError(f"{what} {error} {remedy}") from None
+    jumps = np.round((times[rows[1:]] - times[rows[:-1]]) * unit * fs)
+    places = np.cumsum([0, *np.maximum(jumps, lengths[:-1] + 1)])
+    note = f"{what} give a rate of {'about ' * bool(unevenness)}{fs:.10g} Hz.{guess}{unevenness}"
+    if len(rows) > 1:
+        note += f" They have {len(rows) - 1} gap(s) outside the excerpt."
+    if origin:
+        note += f" Times count from the first, {origin:.15g}."
+    return Clock(fs, note, times, rows, places, what, remedy)
+
+
+def _runs(times: Array) -> Array:
+    """The first row, and each that follows a gap. Times with gaps everywhere are one uneven run."""
+    steps = np.diff(times)
+    usual = np.quantile(some := steps[:: len(steps) // _FITTED + 1], 0.5, method="lower")
+    if steps.min() < 0 or steps.max() == 0:
+        raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.")
+    after = np.flatnonzero(steps > _GAP * some[some <= 1.01 * _GAP * usual].mean()) + 1
+    return np.array([0, *after] if steps.min() and len(after) <= len(steps) / 10 else [0])
+
+
+def _guess_unit(origin: float, times: Array, stated: float | None) -> tuple[float, str]:
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    for unit, name in _UNITS.items():
+        if stated and abs(step * unit * stated - 1) < 0.1:
+            return unit, f" They are taken as {name}, which fits the stated rate."
+    if stated and step == 1:
+        return 1 / stated, " They are taken as counts of samples."
+    for unit, name in _UNITS.items():
+        if _EPOCH[0] < origin * unit < _EPOCH[1]:
+            return unit, f" They are taken as {name} since 1970; if they are not, give --fs."
+    if origin > 1e10 and step >= 1:
+        raise InputError(f"start at {origin:.15g}, in no known unit. Name it, as in 'time (ns)'.")
+    return 1.0, " They have no unit, so seconds are assumed; if that is wrong, give --fs."
+
+
+def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
+    """The stated rate if it explains the times, or else the roundest that does; and how uneven they are."""
+    steps, count = np.diff(times), np.arange(0, len(times), len(times) // _FITTED + 1)
+    elapsed, step = times[count] - times[0], (times[-1] - times[0]) / len(steps)
+    noise, repeats = 4 * np.spacing(max(abs(times[0]), abs(times[-1]))), not steps.min()
     error = elapsed - step * count
-    allowed = max(rounding, _JITTER * step) + noise
-    if steps.min() <= 0 or np.abs(error).max() > allowed or np.ptp(steps) > 1.9 * allowed:
-        usual = np.sort(steps)[(len(steps) - 1) // 2]
-        worst = int(np.argmax(np.abs(steps - usual)))
+    coarsest = step * (0.4 if len(times) < _CONVINCING else 0.75)  # any coarser could hide a missing row
+    rounding = max((q for q in _roundings(times[count]) if q <= coarsest), default=0.0)
+    if repeats:
+        rounding = 1.01 * steps[steps > 0].min()
+    allowed = max(rounding, _EXACT * step) + noise
+    is_even = np.abs(error).max() <= allowed and np.ptp(steps) <= 1.9 * allowed
+    # Jitter that adds up strays as a random walk does. A change of rate strays further.
+    is_jitter = len(times) >= _CONVINCING and np.abs(error).max() <= 2 * steps.std() * math.sqrt(len(steps))
+    if not (is_even or (is_jitter and 0.4 * step < steps.min() and steps.max() <= _GAP * step)):
+        worst = np.argmax(steps) if steps.max() + steps.min() >= 2 * step else np.argmin(steps)
         raise InputError(
-            f"{'are not evenly spaced' if usual > 0 else 'do not increase'}: they go from "
-            f"{times[worst]:.15g} to {times[worst + 1]:.15g} at sample {worst + 1}, "
-            f"and the usual step is {usual:.6g}"
+            f"are not evenly spaced: {_step(times, worst + 1)}, and the mean step is {step:.6g}, which is "
+            f"{1 / step / unit:.6g} Hz. Add any missing rows with NaN as their value, or resample the signal."
         )
-    spread = noise if np.ptp(error) <= noise else (rounding or 2 * np.ptp(error)) + noise
-    estimate = 1 / (step * unit)
-    for digits in range(15):
-        rate = float(f"{estimate:.{digits}e}")
-        if np.ptp(elapsed - count / (rate * unit)) <= spread:
-            return rate
-    return float(estimate)
+    spread = noise + (0 if np.ptp(error) <= noise else (is_even and rounding) or 2 * np.ptp(error))
+    estimate = float(1 / (step * unit))
+    rates = ([stated] if stated else []) + [float(f"{estimate:.{digits}e}") for digits in range(15)]
+    fs = next((rate for rate in rates if np.ptp(elapsed - count / (rate * unit)) <= spread), estimate)
+    if repeats and fs != stated:
+        raise InputError(
+            f"repeat ({_step(times, np.argmin(steps) + 1)}), as if saved with too few digits. Overall they "
+            f"run at about {fs:.6g} Hz; if that is the rate, give --fs {fs:.10g}."
+        )
+    if (deviation := np.abs(error).max() / step) <= _EXACT + noise / step:
+        return fs, ""
+    return fs, f" They stray from even spacing by up to {deviation:.2g} of a step, and are taken as even."
+
+
+def _step(times: Array, row: int | np.integer) -> str:
+    return f"they go from {times[row - 1]:.15g} to {times[row]:.15g} at sample {row}"
 
 
 def _roundings(times: Array) -> list[float]:
@@ -92,7 +146,7 @@ def _roundings(times: Array) -> list[float]:
     decades = 10.0 ** np.floor(np.log10(sizes))
     roundings = []
     for scale in (decades.max(), decades):
-        for digits in range(12):
+        for digits in range(14):
             multiples = sizes / scale * 10.0**digits
             if np.abs(multiples - np.round(multiples)).max() < 1e-14 * 10.0**digits:
                 roundings.append(decades.max() / 10.0**digits)

@@ -2,9 +2,15 @@ import numpy as np
 import pytest
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.time_axis import rate_of, seconds_per_unit
+from anm_cvx.io.time_axis import find_clock
 
 SAVED = [(44100, "%.6f"), (44100, "%g"), (360, "%.3f"), (1000, "%.3f"), (4096, "%.18e"), (142857, "%.9f")]
+
+
+def rate_of(times):
+    clock = find_clock(times, 1.0, None, "The times", "")
+    clock.rows_of(0, clock.length)
+    return clock.fs
 
 
 def saved(times, form):
@@ -36,9 +42,3 @@ def test_a_rate_that_is_not_round_is_kept():
 def test_slow_drift_is_refused():
     with pytest.raises(InputError):
         rate_of(np.linspace(1, 1.0001, 1000).cumsum())
-
-
-def test_names():
-    times = {"t": 1, "Time (s)": 1, "seconds": 1, "t_ms": 1e-3, "TimeMs": 1e-3, "time in min": 60}
-    assert {name: seconds_per_unit(name) for name in times} == times
-    assert not any(map(seconds_per_unit, ["", "s", "x", "h", "T (°C)", "time series"]))

@@ -13,7 +13,8 @@ from anm_cvx.io.arrays.numpy_files import PICKLED, open_npy
 from anm_cvx.io.arrays.variables import Variable, Variables
 from anm_cvx.io.limits import MAX_SAMPLES, check_unpacked
 from anm_cvx.io.source import Request, Source, listing, quoted
-from anm_cvx.io.time_axis import rate_of, seconds_per_unit
+from anm_cvx.io.time_axis import find_clock
+from anm_cvx.io.time_names import is_time, stated_rate, unit_in
 from anm_cvx.types import Array
 
 _RATE_NAMES = {"fs", "sr", "rate", "srate", "fsample", "samplerate", "samplingrate", "samplingfrequency"}
@@ -40,13 +41,9 @@ def open_named_array(request: Request) -> Iterator[Source]:
         notes = list(source.notes)
         if request.variable is None and name != "signal" and len(variables) > 1:
             notes.append(f"The signal is the variable {quoted(name)}.")
-        fs = None
-        if request.fs is None:
-            fs, origin = _find_rate(request.path, variables, name, source.length)
-            if fs and origin != "fs":
-                notes.append(f"The rate, {fs:.10g} Hz, comes from the variable {quoted(origin)}.")
         stored = _stored_settings(request.path, variables) if name == "signal" else {}
-        yield replace(source, fs=fs, notes=notes, stored=stored)
+        source = replace(source, notes=notes, stored=stored)
+        yield source if request.fs else _with_rate(request.path, variables, name, source)
 
 
 def _choose_variable(request: Request, variables: Variables) -> str:
@@ -93,8 +90,9 @@ def _channel(request: Request, variable: Variable | str, holder: str) -> Source:
     return Source(length, read, notes=notes)
 
 
-def _find_rate(path: Path, variables: Variables, signal: str, length: int) -> tuple[float | None, str]:
-    """The rate and the variable that gives it: beside the signal in its struct, or else at the top level."""
+def _with_rate(path: Path, variables: Variables, signal: str, source: Source) -> Source:
+    """The rate is beside the signal in its struct, or else at the top level."""
+    length = source.length
     for struct in (signal.rpartition(".")[0], ""):
         beside = {
             name: value
@@ -106,19 +104,23 @@ def _find_rate(path: Path, variables: Variables, signal: str, length: int) -> tu
             found = listing(f"{name} = {rate:g}" for name, rate in rates.items())
             raise InputError(f"{path} does not give one positive rate: {found}. Give the rate with --fs.")
         times = [n for n, v in beside.items() if _is_time(n) and _size(v) == length > 1 and length in v.shape]
-        for name in times[:1]:
+        if not rates:  # names that are less sure, such as dt, count only without the usual ones
+            scalars = {n: v.read().item() for n, v in beside.items() if _size(v) == 1}
+            stated = {n: stated_rate(f"{n.rpartition('.')[2]}={value}") for n, value in scalars.items()}
+            rates = {n: rate for n, rate in stated.items() if rate}
+        origin, fs = next(iter(rates.items()), ("fs", None))
+        if times:
             check_unpacked(path, 8 * length)
-            unit = seconds_per_unit(name.rpartition(".")[2]) or 1.0
-            try:
-                rates.setdefault(name, rate_of(beside[name].read().ravel().real, unit=unit))
-            except InputError as error:
-                raise InputError(
-                    f"The times in {quoted(name)} of {path} {error}. "
-                    "Resample the signal, or give --fs to take it as evenly spaced."
-                ) from error
-        for name, rate in rates.items():
-            return rate, name
-    return None, ""
+            what, remedy = f"The times in {quoted(times[0])} of {path}", "To ignore them, give --fs."
+            unit = unit_in(times[0].rpartition(".")[2])
+            clock = find_clock(beside[times[0]].read().ravel().real, unit, fs, what, remedy)
+            source = replace(source, clock=clock)
+            if not (fs and _is_rate(origin)):
+                return replace(source, fs=clock.fs, notes=[*source.notes, clock.note])
+        if fs:
+            note = f"The rate, {fs:.10g} Hz, comes from the variable {quoted(origin)}."
+            return replace(source, fs=fs, notes=[*source.notes, *[note] * (origin != "fs")])
+    return source
 
 
 def _stored_settings(path: Path, variables: Variables) -> dict[str, Any]:
@@ -159,7 +161,7 @@ def _is_rate(name: str) -> bool:
 
 
 def _is_time(name: str) -> bool:
-    return seconds_per_unit(name.rpartition(".")[2]) is not None
+    return is_time(name.rpartition(".")[2])
 
 
 def _describe(variable: Variable | str) -> str:

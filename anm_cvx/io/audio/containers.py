@@ -1,8 +1,20 @@
-"""Notice audio files that were cut short. libsndfile reads what is left of them without complaint."""
+"""Notice audio files that were cut short, joined or written to a pipe. libsndfile says nothing of these."""
 
+import mmap
+import re
 import struct
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
+
+from anm_cvx.io.limits import check_unpacked
+
+
+class Contents(NamedTuple):
+    """``mended`` is what libsndfile should read in place of the file, if anything."""
+
+    states_length: bool = True
+    is_joined: bool = False
+    mended: bytes | None = None
 
 
 class _Layout(NamedTuple):
@@ -14,74 +26,83 @@ class _Layout(NamedTuple):
 
 
 _LAYOUTS = {
-    b"RIFF": _Layout(12, "<4sI", 2, b"data"),
-    b"RF64": _Layout(12, "<4sI", 2, b"data"),
+    **dict.fromkeys((b"RIFF", b"RF64"), _Layout(12, "<4sI", 2, b"data")),
     b"RIFX": _Layout(12, ">4sI", 2, b"data"),
     b"FORM": _Layout(12, ">4sI", 2, b"SSND"),
     b"riff": _Layout(40, "<4s12xQ", 8, b"data", 24),
     b"caff": _Layout(8, ">4sq", 1, b"data"),
 }
-# What recorders that write to a pipe put in place of the size
-_UNKNOWN_SIZES = {0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000}
+# What programs that write to a pipe put in place of the size. Some round it down to whole frames.
+_UNKNOWN_SIZES = (0x7F000008, 0x7FFFF000, 0x80000000, 0xFFFFFFFF, 2**63, 2**64)
 _MAX_CHUNKS = 1000
-_MAX_OGG_PAGE = 65307
+_MAX_TAG = 512  # bytes at the end of an MP3 file
 
 
-def check_complete(path: Path) -> bool:
-    """Raise ValueError if the file is shorter than it says. Returns False if it does not say."""
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(12)
-        if head[:4] in _LAYOUTS:
-            end = _end_of_samples(file, _LAYOUTS[head[:4]])
-        elif head[:4] == b".snd":
-            offset, length = struct.unpack(">II", head[4:])
-            end = 0 if length in _UNKNOWN_SIZES else offset + length
-        elif head[:4] == b"OggS":
-            end = _end_of_ogg(file, size)
-        else:
-            end = _end_of_mp3(file, head)
-    if end > size:
-        raise ValueError(f"it should have {end} bytes, and has {size}")
-    return end > 0
+def examine(path: Path) -> Contents:
+    """Raises ValueError if the file is shorter than it says."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        if data[:4] in _LAYOUTS:
+            return _chunks(path, data, _LAYOUTS[data[:4]])
+        if data[:4] == b".snd":
+            offset, size = struct.unpack(">II", data[4:12])
+            _check_end(data, 0 if _is_unknown(size) else offset + size)
+            return Contents()
+        return _ogg(path, data) if data[:4] == b"OggS" else _mp3(data)
 
 
-def _end_of_samples(file: IO[bytes], layout: _Layout) -> int:
-    position, header_size, long_size = layout.first_chunk, struct.calcsize(layout.chunk_header), 0
+def _is_unknown(size: int) -> bool:
+    return any(0 <= placeholder - size < 2**12 for placeholder in _UNKNOWN_SIZES)
+
+
+def _check_end(data: mmap.mmap, end: int) -> None:
+    if end > len(data):
+        raise ValueError(f"it should have {end} bytes, and has {len(data)}")
+
+
+def _chunks(path: Path, data: mmap.mmap, layout: _Layout) -> Contents:
+    position, long_size = layout.first_chunk, 0
     for _ in range(_MAX_CHUNKS):
-        file.seek(position)
-        header = file.read(header_size)
-        if len(header) < header_size:
+        if (start := position + struct.calcsize(layout.chunk_header)) > len(data):
             break
-        name, size = struct.unpack(layout.chunk_header, header)
+        name, size = struct.unpack(layout.chunk_header, data[position:start])
         size -= layout.counted
         if name == b"ds64":  # where RF64 keeps the size
-            long_size = int.from_bytes(file.read(16)[8:], "little")
+            long_size = int.from_bytes(data[start + 8 : start + 16], "little")
         if name == layout.samples:
-            return position + header_size + (long_size if size in _UNKNOWN_SIZES else size)
-        position += header_size + max(0, size + -size % layout.alignment)
-    return 0
+            _check_end(data, start + (long_size if _is_unknown(size) else size))
+            again = data.find(data[:8], start, start + 12)  # libsndfile repeats its header in a pipe
+            if again < 0 and not (layout.chunk_header[-1] in "qQ" and (size < 0 or _is_unknown(size))):
+                break
+            check_unpacked(path, len(data))
+            body = data[start:] if again < 0 else data[start:again] + data[2 * again : -again]
+            size_field = struct.pack(
+                layout.chunk_header[0] + layout.chunk_header[-1], len(body) + layout.counted
+            )
+            return Contents(mended=data[: start - len(size_field)] + size_field + body)
+        position = start + max(0, size + -size % layout.alignment)
+    return Contents()
 
 
-def _end_of_ogg(file: IO[bytes], size: int) -> int:
-    """The last page must be whole, and marked as the last."""
-    file.seek(max(0, size - 2 * _MAX_OGG_PAGE))
-    _, _, page = file.read().rpartition(b"OggS\0")  # the page, from its sixth byte on
-    if len(page) < 22 or not page[0] & 4:
+def _ogg(path: Path, data: mmap.mmap) -> Contents:
+    """The last page must be whole, and marked as the last. A first page further on starts another stream."""
+    last = data.rfind(b"OggS\0")
+    if len(page := data[last : last + 27 + 255]) < 27 or not page[5] & 4:
         raise ValueError("its last page is missing")
-    segments = page[21]
-    return size - len(page) + 22 + segments + sum(page[22 : 22 + segments])
+    _check_end(data, last + 27 + page[26] + sum(page[27 : 27 + page[26]]))
+    if (second := data.find(b"OggS\0\2", max(1, data.find(b"OggS\0\0")))) < 0:
+        return Contents()
+    check_unpacked(path, second)
+    return Contents(is_joined=True, mended=data[:second])
 
 
-def _end_of_mp3(file: IO[bytes], head: bytes) -> int:
+def _mp3(data: mmap.mmap) -> Contents:
     """From the Xing or Info header, which most encoders put in the first frame."""
-    start = 0
-    if head[:3] == b"ID3":
-        start = 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1]))
-    file.seek(start)
-    frame = file.read(64)
-    tag = max(frame.find(b"Xing", 0, 42), frame.find(b"Info", 0, 42))
-    if frame[:1] != b"\xff" or tag < 0:
-        return 0
-    flags, _, length = struct.unpack_from(">III", frame, tag + 4)
-    return length if flags & 3 == 3 else 0  # encoders differ on whether it counts the ID3 tag
+    start = 10 + sum(byte << 7 * n for n, byte in enumerate(data[9:5:-1])) if data[:3] == b"ID3" else 0
+    if not (tag := re.match(rb"\xff.{,37}?(?:Xing|Info)(.{12})", data[start : start + 64], re.DOTALL)):
+        return Contents(states_length=False)
+    flags, _, length = struct.unpack(">III", tag[1])
+    if flags & 3 != 3:
+        return Contents(states_length=False)
+    _check_end(data, length)  # encoders differ on whether it counts the ID3 tag
+    has_long_tag = re.search(rb"APETAGEX|LYRICS200", data[-_MAX_TAG:])
+    return Contents(is_joined=len(data) - start - length > _MAX_TAG and not has_long_tag)

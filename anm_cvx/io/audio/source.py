@@ -1,27 +1,50 @@
 """Read audio through libsndfile, and the 64-bit PCM that it lacks through SciPy."""
 
+import io
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from anm_cvx.io.audio.containers import check_complete
-from anm_cvx.io.limits import MAX_UNPACKED_BYTES, check_bytes
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.audio.containers import Contents, examine
+from anm_cvx.io.limits import MAX_UNPACKED_BYTES, check_bytes, check_unpacked
 from anm_cvx.io.source import Request, Source
 from anm_cvx.types import Array
 
 # A lossy decoder needs the frames before a sample to get it right, so reading starts this much earlier.
 _RUN_UP = {"MP3": 2**15, "OGG": 2**15}
+_NO_LENGTH = 2**63 - 1  # what libsndfile gives if the header does not
+
+
+def library() -> Any:
+    """The soundfile module, loaded when it is first needed."""
+    try:
+        import soundfile
+    except (ImportError, OSError) as error:
+        raise InputError(
+            f"Audio needs libsndfile, which cannot be loaded ({error}). Install it, or use .npy or .csv."
+        ) from None
+    return soundfile
+
+
+def native_name(path: Path) -> str | bytes:
+    """soundfile cannot itself encode a name that is not UTF-8."""
+    return str(path) if os.name == "nt" else os.fsencode(path)
 
 
 @contextmanager
 def open_audio(request: Request) -> Iterator[Source]:
     """Integer samples are scaled to [-1, 1)."""
-    import soundfile
-
-    states_length = check_complete(request.path)
+    soundfile, contents = library(), examine(request.path)
     try:
-        file = soundfile.SoundFile(request.path)
+        file = soundfile.SoundFile(
+            io.BytesIO(contents.mended) if contents.mended else native_name(request.path)
+        )
     except soundfile.LibsndfileError:
         source = _wide_pcm(request)
         if source is None:
@@ -29,15 +52,22 @@ def open_audio(request: Request) -> Iterator[Source]:
         yield source
     else:
         with file:
-            yield _source(request, file, states_length)
+            yield _source(request, file, contents)
 
 
-def _source(request: Request, file: Any, states_length: bool) -> Source:
+def _source(request: Request, file: Any, contents: Contents) -> Source:
     channel = request.choose_channel(file.channels, str(request.path))
+    if file.frames == _NO_LENGTH:
+        file.seekable, blocks = lambda: False, list[Array]()  # or soundfile would seek after each block
+        while len(block := file.read(2**16, always_2d=True)[:, channel].copy()):
+            blocks.append(block)
+            check_unpacked(request.path, 2 * 8 * 2**16 * len(blocks))
+        whole = np.concatenate([block, *blocks])
+        return Source(len(whole), lambda first, stop: whole[first:stop], float(file.samplerate))
     if file.format == "FLAC" and file.frames:  # only decoding the end shows that it is there
         file.seek(file.frames - 1)
         file.read(1)
-    estimated = file.format == "MP3" and not states_length
+    estimated = file.format == "MP3" and not contents.states_length
 
     def read(first: int, stop: int) -> Array:
         begin = max(0, first - _RUN_UP.get(file.format, 0)) if file.seekable() else 0
@@ -50,11 +80,14 @@ def _source(request: Request, file: Any, states_length: bool) -> Source:
             raise ValueError(f"it declares {file.frames} samples, and ends before sample {stop}")
         return samples
 
-    note = (
+    notes = [
         f"This MP3 file has no length header, and reading stops at an estimate of {file.frames} samples. "
         "If it plays for longer, convert it to WAV."
-    )
-    return Source(file.frames, read, float(file.samplerate), [note] if estimated else [])
+    ] * estimated + [
+        f"The file is several recordings joined, and only the first, of {file.frames} samples, is read. "
+        "For the rest, convert it to WAV."
+    ] * contents.is_joined
+    return Source(file.frames, read, float(file.samplerate), notes)
 
 
 def _wide_pcm(request: Request) -> Source | None:

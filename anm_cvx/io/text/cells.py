@@ -1,14 +1,14 @@
-"""What the text of one cell can mean: a number, a missing sample or a time of day."""
+"""What the text of one cell can mean: a number, a missing sample or a time."""
 
 import math
 import re
-from datetime import UTC, datetime, timedelta
+
+from anm_cvx.io.text.dates import is_moment
 
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "missing"}
 _DIGITS = r"(?:\d+(?:[.,]\d+)*\.?|[.,]\d+)"
 _REAL = rf"(?:{_DIGITS}(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)"
 _NUMBER = re.compile(rf"\(?[-+]?{_REAL}(?:\*?[ij]m?| *[-+] *-?(?:{_REAL}\*?)?[ij]m?)?\)?", re.IGNORECASE)
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{group}\d{{3}})+(?:\{mark}\d*)?")
     for mark, group in (".,", ",.")
@@ -25,7 +25,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_missing(cell) or seconds(cell) is not None
+    return is_number(cell) or is_missing(cell) or is_moment(cell)
 
 
 def is_heading(line: str) -> bool:
@@ -53,23 +53,6 @@ def number(cell: str, mark: str) -> float | complex:
             raise
     plain = re.sub(r"\*?[ij]m?(?=\)?$)", "j", plain.lower().replace(" ", ""))
     value = complex(plain.replace("d", "e").replace("+-", "-"))  # Fortran's exponent; old NumPy's sign
-    return value if "j" in plain else _unbracketed(cell, value.real)
-
-
-def seconds(cell: str) -> float | None:
-    """A clock reading such as 1:02:03.5, or an ISO date, in seconds; None if the cell is neither."""
-    if clock := _CLOCK.fullmatch(cell):
-        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
-    if not re.match(r"\d{4}-\d\d-\d\d", cell):
-        return None
-    try:
-        moment = datetime.fromisoformat(cell)
-    except ValueError:
-        return None
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)) / timedelta(0, 1)
-
-
-def _unbracketed(cell: str, value: float) -> float:
-    if cell.startswith("("):  # in a spreadsheet, (5) may mean -5
+    if cell.startswith("(") and "j" not in plain:  # in a spreadsheet, (5) may mean -5
         raise ValueError(cell)
-    return value
+    return value if "j" in plain else value.real

@@ -8,6 +8,7 @@ from pathlib import Path
 from anm_cvx.errors import InputError
 from anm_cvx.io.source import quoted
 from anm_cvx.io.text.cells import is_grouped, is_heading, is_number, is_value
+from anm_cvx.io.text.dates import is_moment
 
 SPACES = " "
 ONE_COLUMN = "\n"  # a delimiter that no line contains
@@ -19,13 +20,14 @@ def split(line: str, delimiter: str) -> list[str]:
         line = line.strip().replace("\t", " ")
         if "i" in line or "j" in line:  # 1 + 2i is one cell
             line = re.sub(r"(?<=[\d.]) +([-+]) +(?=[\d.][^ ]*[ij])", r"\1", line)
+        line = re.sub(r"(?<=:\d\d) (?=[AP]M\b)", "", line) if "M" in line else line
         if '"' not in line:
             return [cell for cell in line.split(" ") if cell] or [""]
     if delimiter == ONE_COLUMN:
         return [line.strip().strip('"')]
-    if '"' in line:
+    if '"' in line and len(line) < csv.field_size_limit():
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    return list(map(str.strip, line.split(delimiter)))
+    return [cell.strip().strip("'\"") for cell in line.split(delimiter)]
 
 
 def find_delimiter(path: Path, lines: Sequence[str], *, expect_columns: bool) -> str:
@@ -48,10 +50,10 @@ def find_delimiter(path: Path, lines: Sequence[str], *, expect_columns: bool) ->
 
 def find_decimal_mark(path: Path, cells: Iterable[str], delimiter: str) -> str:
     """A cell such as 1,234 proves nothing, as its comma may separate thousands; 0,5 and 1,23 do."""
-    numbers = [cell for cell in cells if is_number(cell)]
+    numbers = [cell for cell in cells if is_number(cell) and not is_moment(cell)]
     commas, points = ([cell for cell in numbers if mark in cell] for mark in ",.")
     if not commas:
-        return "."
+        return "," if any(cell.count(".") > 1 and is_grouped(cell, ",") for cell in points) else "."
     for cell in commas:
         if "." in cell:
             return "." if cell.rindex(".") > cell.rindex(",") else ","
@@ -68,6 +70,27 @@ def find_decimal_mark(path: Path, cells: Iterable[str], delimiter: str) -> str:
             "Save it with decimal points and no thousands separators."
         )
     return ","
+
+
+def check_grouping(path: Path, columns: Sequence[Sequence[str]], column: int, delimiter: str) -> None:
+    """Beside 958, 1.500 may be fifteen hundred, unless a cell such as 0.5 shows what the mark means."""
+    whole = [cell for cell in columns[column] if re.fullmatch(r"[-+]?[1-9]\d{0,2}", cell)]
+    for mark, other in ((".", ","), (",", ".")) if whole and delimiter != "," else ():
+        own = [cell for cell in columns[column] if mark in cell and is_number(cell)]
+        is_odd = any(cell.endswith("0") for cell in own) or any(abs(int(cell)) > 99 for cell in whole)
+        marked = (cell for cells in columns for cell in cells if mark in cell and is_number(cell))
+        if (
+            own
+            and is_odd
+            and all(
+                is_grouped(cell, other) and len(cell.lstrip("+-")) < 8 and other not in cell
+                for cell in marked
+            )
+        ):
+            raise InputError(
+                f"In {path}, the {mark!r} in {quoted(own[0])} may mark decimals or thousands, as it stands "
+                f"beside {quoted(whole[0])}. Save it with no thousands separators, or with more decimals."
+            )
 
 
 def _commas_are_decimal(path: Path, lines: Sequence[str], expect_columns: bool) -> bool:

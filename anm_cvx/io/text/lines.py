@@ -1,67 +1,157 @@
-"""Decode a text file, however it was saved, into lines."""
+"""Decode a text file, however it was saved, into rows. They are held in long strings, which saves memory."""
 
 import codecs
 import re
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.limits import MAX_LINE_MIB, MAX_TEXT_BYTES, MAX_TEXT_LINES, check_bytes
+from anm_cvx.system.progress import reporter
+from anm_cvx.types import Array
 
 _MARKS = {  # UTF-32 first: its mark starts like UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 }
 _REPLACEMENTS = {
-    "\r\r\n": "\n",
-    "\r\n": "\n",
-    **dict.fromkeys("\r\x85\u2028\u2029", "\n"),
+    **dict.fromkeys(("\r\r\n", "\r\n", *"\r\x85\u2028\u2029"), "\n"),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\f", ""),  # invisible
     **dict.fromkeys("\N{MINUS SIGN}\N{FULLWIDTH HYPHEN-MINUS}", "-"),
     "\N{FULLWIDTH FULL STOP}": ".",
 }
+# A spreadsheet's errors (#N/A, #DIV/0!, ####) start like comments, but stand where a sample should.
+_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{2,7}(?:$|[,;\t]))|//)|^\s*(?:%|```)|\s%\s*\w")
 _TOO_LONG = "Save it as .npy, .mat or audio, or keep only the part you need."
+_BLOCK = 2**19  # characters
+_SAMPLE = 400  # rows
 
 
-def read_lines(path: Path) -> list[str]:
-    _check_size(path)
-    text = _decode(path.read_bytes()).removesuffix("\x1a")  # the end-of-file mark of DOS
-    if re.search(r"[\x00-\x08\x0e-\x1a]", text):
+class Row(NamedTuple):
+    line: int  # counted from 1, as in an editor
+    text: str
+
+
+class Rows:
+    """Each block is the line numbers of some rows, and their text joined by line breaks."""
+
+    def __init__(self, blocks: Iterable[tuple[Array, str]]) -> None:
+        self._blocks = [block for block in blocks if len(block[0])]
+
+    def __len__(self) -> int:
+        return sum(len(lines) for lines, _ in self._blocks)
+
+    def __iter__(self) -> Iterator[Row]:
+        for lines, texts in self.pieces():
+            yield from map(Row, map(int, lines), texts)
+
+    def pieces(self) -> Iterator[tuple[Array, list[str]]]:
+        return ((lines, text.split("\n")) for lines, text in self._blocks)
+
+    def between(self, first: int, stop: int | None = None) -> "Rows":
+        blocks, stop = [], len(self) if stop is None else stop
+        for lines, text in self._blocks:
+            part = slice(max(first, 0), max(stop, 0))
+            if 0 < len(lines[part]) < len(lines):
+                text = "\n".join(text.split("\n")[part])
+            blocks.append((lines[part], text))
+            first, stop = first - len(lines), stop - len(lines)
+        return Rows(blocks)
+
+    def filled(self) -> "Rows":
+        """Without the rows of empty cells."""
+        return Rows(_without(*block, r'[ \t,;|"]') for block in self._blocks)
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first rows, others from all through the rest, and the last."""
+        count, seen, rows = len(self), 0, list[Row]()
+        wanted = np.r_[:_SAMPLE, _SAMPLE : count : count // _SAMPLE + 1, count - 1]
+        for lines, texts in self.pieces():
+            here = np.unique(wanted[(seen <= wanted) & (wanted < seen + len(lines))]) - seen
+            rows += [Row(int(lines[n]), texts[n]) for n in here]
+            seen += len(lines)
+        return rows
+
+
+def read_rows(path: Path) -> tuple[Rows, list[Row], Array]:
+    """The lines with content, the first comments, and the numbers of the blank lines."""
+    check_bytes(f"The text file {path}", path.stat().st_size, MAX_TEXT_BYTES, _TOO_LONG)
+    blocks, comments, blanks, count = [], list[Row](), [np.zeros(0, int)], 0
+    for text in _decode(path):
+        lines = np.arange(count + 1, (count := count + text.count("\n") + 1) + 1, dtype=np.int32)
+        if count > MAX_TEXT_LINES:
+            raise InputError(f"{path} has more than the limit of {MAX_TEXT_LINES} lines. {_TOO_LONG}")
+        if any(sign in text for sign in ("#", "%", "//", "`")):
+            texts, kept = text.split("\n"), [True] * len(lines)
+            for n, comment in enumerate(map(_COMMENT.search, texts)):
+                if comment and not texts[n][: comment.start()].strip():
+                    kept[n] = False
+                    comments += [Row(int(lines[n]), texts[n].lstrip("#%/ \t"))][: len(comments) < 10**4]
+                elif comment and re.search(r"\d", texts[n][: comment.start()]):
+                    texts[n] = texts[n][: comment.start()]
+            lines, text = lines[kept], "\n".join(compress(texts, kept))
+        blocks.append(_without(lines, text, r"[^\S\n]"))
+        if len(blocks[-1][0]) < len(lines):
+            blanks.append(np.setdiff1d(lines, blocks[-1][0], assume_unique=True))
+    return Rows(blocks), comments, np.concatenate(blanks)
+
+
+def _without(lines: Array, text: str, filler: str) -> tuple[Array, str]:
+    """The block without its rows that hold nothing but such characters."""
+    if not len(lines) or not re.search(rf"\n{filler}*+\n", f"\n{text}\n"):
+        return lines, text
+    texts = text.split("\n")
+    kept = [not match for match in map(re.compile(f"{filler}*+").fullmatch, texts)]
+    return lines[kept], "\n".join(compress(texts, kept))
+
+
+def _decode(path: Path) -> Iterator[str]:
+    """Blocks of whole lines."""
+    report, rest = reporter(f"Reading {path}", path.stat().st_size), ""
+    with path.open(encoding=_encoding(path), errors="replace", newline="") as file:
+        while block := file.read(_BLOCK):
+            report(file.buffer.tell())
+            whole, end, _ = block.rstrip("\r").replace("\r", "\n").rpartition("\n")
+            if end:
+                yield _tidy(path, rest + block[: len(whole) + 1]).removesuffix("\n")
+            rest = block[len(whole) + 1 :] if end else rest + block
+            if len(rest) > MAX_LINE_MIB * 2**20:
+                raise InputError(f"{path} has a line over the limit of {MAX_LINE_MIB} MiB. {_TOO_LONG}")
+    yield _tidy(path, rest.removesuffix("\x1a"))  # the end-of-file mark of DOS
+
+
+def _tidy(path: Path, text: str) -> str:
+    if any(chr(code) in text for code in (*range(9), *range(14, 27))):
         raise InputError(
-            f"{path} is not text, or is damaged: it holds binary data. Give audio (WAV, FLAC, OGG, AIFF, "
-            "MP3), .npy, .npz, .mat or text, with its usual extension."
+            f"{path} holds binary data, in no format that can be read. From the program that made it, export "
+            "text (CSV), audio (WAV, FLAC), .npy or .mat, with its usual extension."
         )
     for old, new in _REPLACEMENTS.items():
         text = text.replace(old, new)
     if not text.isascii():  # a no-break or thin space within a number separates thousands
         text = re.sub(r"[\xa0\u2009\u202f](?<=\d.)(?=\d{3}(?!\d))", "", text)
-    return text.split("\n")
+    return text
 
 
-def _check_size(path: Path) -> None:
-    check_bytes(f"The text file {path}", path.stat().st_size, MAX_TEXT_BYTES, _TOO_LONG)
-    lines = unbroken = 0
+def _encoding(path: Path) -> str:
     with path.open("rb") as file:
-        while block := file.read(2**20):
-            breaks = max(block.count(b"\n"), block.count(b"\r"))
-            lines, unbroken = lines + breaks, 0 if breaks else unbroken + 1
-            if lines > MAX_TEXT_LINES:
-                raise InputError(f"{path} has more than the limit of {MAX_TEXT_LINES} lines. {_TOO_LONG}")
-            if unbroken > MAX_LINE_MIB:
-                raise InputError(f"{path} has a line over the limit of {MAX_LINE_MIB} MiB. {_TOO_LONG}")
-
-
-def _decode(data: bytes) -> str:
+        head = file.read(_BLOCK) + file.readline(_BLOCK)
     for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding)
-    even, odd = data[0:4096:2], data[1:4096:2]
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:4096:2], head[1:4096:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
-            return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Legacy code pages agree on digits and punctuation, so a wrong guess can only misspell a heading.
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+            return encoding
+    # Legacy code pages agree on digits and punctuation, so a wrong guess can only misspell a heading.
+    return (
+        "utf-8"
+        if head.startswith(codecs.BOM_UTF8) or "\ufffd" not in head.decode(errors="replace")
+        else "cp1252"
+    )

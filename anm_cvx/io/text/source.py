@@ -1,21 +1,26 @@
-"""Choose the signal among the columns of a text table, and take the rate from its time column."""
+"""Choose the signal among the columns of a text table, and take the rate from its times or its header."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.source import Request, Source, listing, quoted
-from anm_cvx.io.text.cells import is_missing, is_number, number, seconds
-from anm_cvx.io.text.table import Table, read_table
-from anm_cvx.io.time_axis import rate_of, seconds_per_unit, unit_in
+from anm_cvx.io.text.cells import is_missing, is_number, number
+from anm_cvx.io.text.dates import has_date, is_ambiguous, is_moment, seconds_of
+from anm_cvx.io.text.layout import Layout, read_layout
+from anm_cvx.io.time_axis import Clock, find_clock
+from anm_cvx.io.time_names import is_time, mentions_time, unit_in
 from anm_cvx.types import Array
 
-_INDEX_NAMES = re.compile(r"|#|[nki]|no\.?|nr\.?|id|idx|index|row|sample([ _]?(no\.?|number|index))?")
-_CONVINCING_ROWS = 8  # so many evenly spaced fractions are an axis, whatever their heading
+_INDEX_NAMES = re.compile(
+    r"|#|[nki]|no\.?|nr\.?|id|idx|index|row|unnamed: 0|sample([ _]?(no\.?|number|index))?"
+)
+_CONVINCING_ROWS = 8  # so many evenly spaced values are an axis, whatever their heading
 _COMPLEX_PAIRS = (["re", "im"], ["real", "imag"], ["real", "imaginary"], ["i", "q"])
 
 
@@ -24,159 +29,227 @@ class _Role(Enum):
     TIME = "times"
     INDEX = "row numbers"
     TEXT = "text"
-    EMPTY = "empty"
+    EMPTY = "no samples"
 
 
 @contextmanager
 def open_text(request: Request) -> Iterator[Source]:
-    table = read_table(request.path, expect_columns=request.column is not None)
-    filled = table.without_empty_rows() if len(table.names) > 1 else table
-    roles = _find_roles(filled)
-    columns = _choose_columns(request, table, roles)
-    axes = [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]
-    fs, notes = None, list(table.notes)
-    if axes:
-        table = filled  # the axis tells whether a sample is missing
+    layout = read_layout(request.path, expect_columns=request.column is not None)
+    table, notes = layout.table, layout.notes
+    if table.width > 1 and len(filled := table.rows.filled()) < len(table.rows):
+        layout = replace(layout, table=replace(table, rows=filled))
+    roles = _find_roles(layout)
+    columns = _choose_columns(request, layout, roles)
+    stated, clock = _stated_rate(request, layout), None
+    if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
+        table = layout.table  # the axis tells whether a sample is missing
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
         axis = before[-1] if before else axes[0]
-        fs = _rate(request, table, axis, roles[axis], notes)
+        clock = _clock(request, layout, axis, roles, request.fs or stated)
+    fs = clock.fs if clock and roles[axis] is _Role.TIME else stated
+    if stated and request.fs is None:
+        outcome = "." if fs == stated else ", but the times are followed; --fs overrides them."
+        notes.append(f"The header's {quoted(layout.rates[stated])} gives {stated:.10g} Hz{outcome}")
+    elif not (fs or request.fs or axes or 0 in columns) and len(_rising(layout, 0)):
+        notes.append("Column 0 rises, but is not known to be time. For a rate, head it 'time' or give --fs.")
     if len(columns) == 2:
-        notes.append(
-            f"Columns {_label(table, columns[0])} and {_label(table, columns[1])} form a complex signal."
-        )
-    if request.column is None and _Role.TEXT in roles:
-        notes.append(
-            f"Columns of text are left out: {listing(_label(table, n) for n in _having(roles, _Role.TEXT))}."
-        )
+        notes.append(f"Columns {' and '.join(_label(layout, n) for n in columns)} form a complex signal.")
+    if request.column is None and (texts := _having(roles, _Role.TEXT)):
+        notes.append(f"Columns of text are left out: {listing(_label(layout, n) for n in texts)}.")
 
     def read(first: int, stop: int) -> Array:
-        samples, *imaginary = (table.numbers(column, first, stop) for column in columns)
+        rows = table.rows.between(first, stop)
+        samples, *imaginary = (table.numbers(column, rows) for column in columns)
         if imaginary:
             samples = samples.astype(complex)
             samples.imag = imaginary[0]
-        if len(missing := np.flatnonzero(np.isnan(samples))):
-            lines = (str(table.rows[first + int(n)].line) for n in missing)
+        if (missing := np.isnan(samples)).any():
+            lines = (str(row.line) for row, is_nan in zip(rows, missing, strict=True) if is_nan)
             notes.append(f"Samples are missing on line {listing(lines, most=5)}.")
         return samples
 
-    yield Source(len(table.rows), read, fs, notes)
+    yield Source(len(table.rows), read, fs, notes, clock=clock)
 
 
-def _find_roles(table: Table) -> list[_Role]:
-    if len(table.names) == 1:
-        only_time = table.headed and seconds_per_unit(table.names[0]) and _rises(table, 0)
+def _stated_rate(request: Request, layout: Layout) -> float | None:
+    """A header may give both a rate and its rounded interval."""
+    rates = sorted(layout.rates, key=lambda rate: len(repr(rate)))
+    if rates and max(rates) > 1.01 * min(rates):
+        if request.fs is None:
+            found = listing(map(quoted, layout.rates.values()))
+            layout.notes.append(f"The header's rates disagree ({found}) and are ignored; --fs gives one.")
+        return None
+    return rates[0] if rates else None
+
+
+def _find_roles(layout: Layout) -> list[_Role]:
+    if layout.table.width == 1:
+        only_time = layout.headed and is_time(layout.headings[0][0]) and len(_rising(layout, 0))
         return [_Role.TIME if only_time else _Role.SIGNAL]
-    roles = [_role(name, cells) for name, cells in zip(table.names, table.sample(), strict=True)]
+    roles = [_role(layout, column) for column in range(layout.table.width)]
     for column in _having(roles, _Role.TIME)[1:]:  # beside a time, T is a temperature
-        if table.names[column].lower() == "t" and not _rises(table, column):
+        if layout.headings[column][0].lower() == "t" and not len(_rising(layout, column)):
             roles[column] = _Role.SIGNAL
     signals = _having(roles, _Role.SIGNAL)
-    if len(signals) > 1 and len(table.rows) > 2 and _rises(table, signals[0]):
-        role = _role_of_rising(table, signals[0])
-        if role is _Role.INDEX or _Role.TIME not in roles:
-            roles[signals[0]] = role
+    for column in signals[:50] if len(layout.table.rows) > 2 else []:
+        if roles.count(_Role.SIGNAL) > 1 and len(values := _rising(layout, column)):
+            role = _role_of_rising(layout, column, values, column == signals[0])
+            if role is _Role.INDEX or _Role.TIME not in roles:
+                roles[column] = role
     return roles
 
 
-def _rises(table: Table, column: int) -> bool:
-    """Whether the column rises nearly all the way, as an axis would even if it had a fault."""
-    try:
-        values = np.array([number(cell, table.mark) for cell in table.sample()[column]])
-    except ValueError:
-        return False
-    steps = np.diff(values[np.isfinite(values)])
-    return np.isrealobj(steps) and len(steps) > 0 and bool(np.mean(steps > 0) > 0.8)
-
-
-def _role_of_rising(table: Table, column: int) -> _Role:
-    """What a leading column of rising numbers is, when its heading does not say that it is time."""
-    name, values = table.names[column] if table.headed else "", table.numbers(column).real
-    values = values[np.isfinite(values)]
-    if _INDEX_NAMES.fullmatch(name.lower()) and np.mean(np.diff(values) == 1) > 0.8:
-        return _Role.INDEX
-    if not name:
+def _role(layout: Layout, column: int) -> _Role:
+    cells, headings = layout.table.sample[column], layout.headings[column]
+    if not any(cells) or column in layout.aside:
+        return _Role.EMPTY
+    filled = [cell for cell in cells if not is_missing(cell)]
+    if 2 * sum(map(is_moment, filled)) > len(filled):
         return _Role.TIME
-    if len(values) >= _CONVINCING_ROWS and (values % 1).any() and unit_in(name):
+    if filled and not any(map(is_number, filled)):  # a column of samples with faults in it is no text
+        return _Role.TEXT
+    return _Role.TIME if is_time(headings[0]) or is_time(" ".join(headings)) else _Role.SIGNAL
+
+
+def _rising(layout: Layout, column: int) -> Array:
+    """The column's first values if it rises nearly all the way, as an axis would even with a fault."""
+    mark = layout.table.mark
+    with suppress(ValueError):
+        values = np.array([number(cell, mark) for cell in layout.table.sample[column]])
+        values = values[np.abs(values) < 1e150]
+        if np.isrealobj(values) and len(values) > 1 and np.mean(np.diff(values[:400]) > 0) > 0.8:
+            return values[:400]
+    return np.zeros(0)
+
+
+def _role_of_rising(layout: Layout, column: int, values: Array, is_first: bool) -> _Role:
+    """What a column of rising numbers is, when its heading does not simply say that it is time."""
+    name, steps = " ".join(layout.headings[column]).strip() if layout.headed else "", np.diff(values)
+    has_unit = re.search(r"[(\[/]", name) and not unit_in(name) and "utc" not in name.lower()
+    if mentions_time(name) and not has_unit:
+        return _Role.TIME
+    if name and _INDEX_NAMES.fullmatch(name.lower()) and np.mean(steps == 1) > 0.8:
+        return _Role.INDEX
+    if not is_first or has_unit:
+        return _Role.SIGNAL
+    is_whole = not (values % 1).any()
+    if not name:  # pandas leaves the heading of its index empty
+        is_index = np.mean(steps == 1) > 0.8 or (layout.headed and is_whole and values[0] < 1e8)
+        return _Role.INDEX if is_index else _Role.TIME
+    if len(values) >= _CONVINCING_ROWS and (steps == 1).all() and is_whole:
+        return _Role.INDEX
+    if len(values) >= _CONVINCING_ROWS and not is_whole and np.ptp(steps) <= 0.4 * steps.mean():
         with suppress(InputError):
-            rate_of(values)
+            find_clock(values, 1.0, None, "", "")
             return _Role.TIME
     return _Role.SIGNAL
 
 
-def _role(name: str, cells: Sequence[str]) -> _Role:
-    filled = [cell for cell in cells if not is_missing(cell)]
-    if not any(cells) and not name:
-        return _Role.EMPTY
-    if seconds_per_unit(name) or 2 * sum(seconds(cell) is not None for cell in filled) > len(filled):
-        return _Role.TIME
-    # One number is enough: a column of samples with faults in it must not be dropped as text.
-    return _Role.SIGNAL if not filled or any(map(is_number, filled)) else _Role.TEXT
-
-
-def _choose_columns(request: Request, table: Table, roles: Sequence[_Role]) -> list[int]:
+def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) -> list[int]:
     """One column, or those of the real and imaginary parts."""
-    contents = listing(f"{_label(table, n)}: {role.value}" for n, role in enumerate(roles))
+    contents = listing(f"{_label(layout, n)}: {role.value}" for n, role in enumerate(roles))
     if request.column is not None:
         wanted = str(request.column).strip()
-        named = [n for n, name in enumerate(table.names) if name == wanted] or [
-            n for n, name in enumerate(table.names) if name.casefold() == wanted.casefold()
-        ]
         if wanted.isdecimal() and int(wanted) < len(roles):
             return [int(wanted)]
+        for form in (str, str.casefold, lambda name: re.split(r"[(\[/]", name)[0].strip().casefold()):
+            aliases = ([*names, " ".join(names).strip()] for names in layout.headings)
+            if named := [
+                n for n, names in enumerate(aliases) if {wanted, wanted.casefold()} & set(map(form, names))
+            ]:
+                break
         if len(named) == 1:
             return named
         raise InputError(
-            f"{table.path} has {'more than one' if named else 'no'} column {quoted(wanted)}. "
+            f"{request.path} has {'more than one' if named else 'no'} column {quoted(wanted)}. "
             f"Its columns are {contents}. Give --column one of these numbers."
         )
     signals = _having(roles, _Role.SIGNAL)
-    if len(signals) == 1 or [table.names[n].lower() for n in signals] in _COMPLEX_PAIRS:
+    if len(signals) == 1 or [layout.headings[n][0].lower() for n in signals] in _COMPLEX_PAIRS:
         return signals
     hint = ""
-    if len(roles) > max(len(table.rows), 8):
+    if len(roles) > max(len(layout.table.rows), 8):
         hint = " If each row is a signal, save the table transposed."
-    elif any(table.names) and _Role.TIME not in roles:
+    elif _Role.TIME not in roles and layout.headed:
         hint = " A column of times gives the rate if it is headed 'time'."
+    elif len(signals) == len(roles):
+        hint = " But if the samples run along the rows, save them one to a line."
     raise InputError(
-        f"{table.path} has {'several columns' if signals else 'no column'} that could be the signal. "
+        f"{request.path} has {'several columns' if signals else 'no column'} that could be the signal. "
         f"Its columns are {contents}. Choose one with --column.{hint}"
     )
 
 
-def _rate(request: Request, table: Table, axis: int, role: _Role, notes: list[str]) -> float | None:
-    """The rate that a column of times gives. A column of row numbers gives none, but must be even too."""
-    label, unit = _label(table, axis), unit_in(table.names[axis]) or 1.0
+def _clock(
+    request: Request, layout: Layout, axis: int, roles: list[_Role], stated: float | None
+) -> Clock | None:
+    """The clock of a column of times. A column of row numbers gives no rate, but shows gaps too."""
+    table, label, is_index = layout.table, _label(layout, axis), roles[axis] is _Role.INDEX
     if len(table.rows) < 2:
         return None
+    may_ignore = request.fs is not None and request.column is not None
+    what = f"The {roles[axis].value} in column {label} of {table.path}"
+    remedy = f"To ignore column {axis}, give both --fs and --column."
     try:
-        if seconds(table.cells(table.rows[0])[axis]) is None:
-            times = table.numbers(axis).real
-        else:
-            times, unit = np.array([seconds(table.cells(row)[axis]) for row in table.rows], dtype=float), 1.0
-        try:
-            fs = rate_of(times, unit=unit)
-        except InputError as error:
+        times, unit, note = _times(layout, axis, roles, stated, what)
+        if is_index and (np.diff(times) < 0).any():  # a counter of packets goes round
+            times = np.unwrap(times, period=np.ptp(times) + 1)
+        clock = find_clock(times, 1.0 if is_index else unit, None if is_index else stated, what, remedy)
+        if may_ignore:
+            clock.rows_of(0, clock.length)
+    except InputError:
+        if not may_ignore:
+            raise
+        layout.notes.append(f"Column {label} is not an even time axis, and is ignored.")
+        return None
+    if is_index:
+        layout.notes.append(f"Column {label} numbers the rows, and gives no rate.")
+    elif request.fs is None:
+        layout.notes.append(clock.note + note)
+    return clock
+
+
+def _times(
+    layout: Layout, axis: int, roles: list[_Role], stated: float | None, what: str
+) -> tuple[Array, float | None, str]:
+    """A column's values, the seconds in their unit if that is known, and a note."""
+    table, name = layout.table, " ".join(layout.headings[axis]).strip()
+    if not any(map(is_moment, table.sample[axis])):
+        return table.numbers(axis, table.rows).real, unit_in(name), ""
+    # The date and the time of day may have a column each.
+    kinds = {
+        has_date(table.sample[n][0]): n
+        for n in (*_having(roles, _Role.TIME), axis)
+        if is_moment(table.sample[n][0])
+    }
+    is_split = len(kinds) == 2 and ":" not in table.sample[kinds[True]][0]
+    columns = [kinds[True], kinds[False]] if is_split else [axis]
+    sample = [" ".join(cells) for cells in zip(*(table.sample[n] for n in columns), strict=True)]
+    pieces = table.texts(columns)
+    if all(map(is_ambiguous, sample)):
+        if re.search(r"h+:m", name, re.IGNORECASE):
+            sample, pieces = (
+                [f"{cell}:00" for cell in sample],
+                ([f"{cell}:00" for cell in cells] for cells in pieces),
+            )
+        elif not (stated or re.search(r"m+:s", name, re.IGNORECASE)):
             raise InputError(
-                f"The {role.value} in column {label} of {table.path} {error}. Add missing rows with NaN as "
-                "their value, or resample the signal."
-            ) from error
-    except InputError as error:
-        if request.fs is None or request.column is None:
-            raise InputError(f"{error} To ignore column {axis}, give both --fs and --column.") from error
-        notes.append(f"Column {label} is not an even time axis, and is ignored.")
-        return None
-    if role is _Role.INDEX:
-        notes.append(f"Column {label} numbers the rows, and gives no rate.")
-        return None
-    if request.fs is None:
-        origin = f" Times count from its first row, {times[0]:.15g}." if times[0] else ""
-        notes.append(f"Column {label} is time in units of {unit:g} s, so the rate is {fs:.10g} Hz.{origin}")
-    return fs
+                f"{what}, such as {quoted(sample[0])}, may be hours and minutes, or minutes and seconds. "
+                "Give the rate with --fs, or add (hh:mm) or (mm:ss) to the heading."
+            )
+    try:
+        times, note = seconds_of(pieces, sample)
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"{what} lack a value, or hold one that is no time ({error}). Correct it, or to ignore the "
+            "column, give both --fs and --column."
+        ) from None
+    return times, 1.0, f"{note} Times count from the first, {quoted(sample[0])}."
 
 
 def _having(roles: Sequence[_Role], role: _Role) -> list[int]:
     return [column for column, own in enumerate(roles) if own is role]
 
 
-def _label(table: Table, column: int) -> str:
-    return f"{column} ({quoted(table.names[column])})" if table.names[column] else str(column)
+def _label(layout: Layout, column: int) -> str:
+    return f"{column} ({quoted(name)})" if (name := layout.headings[column][0]) else str(column)

@@ -1,55 +1,35 @@
-"""Find the table in a text file: its rows, and the headings above them."""
+"""A table whose rows stay as text, so that only the cells that are asked for are converted."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.source import listing, quoted
-from anm_cvx.io.text.cells import is_heading, is_missing, is_number, is_value, number, seconds
-from anm_cvx.io.text.dialect import ONE_COLUMN, SPACES, find_decimal_mark, find_delimiter, split
-from anm_cvx.io.text.lines import read_lines
-from anm_cvx.io.time_axis import seconds_per_unit
+from anm_cvx.io.source import quoted
+from anm_cvx.io.text.cells import is_value, number
+from anm_cvx.io.text.dialect import SPACES, check_grouping, find_decimal_mark, split
+from anm_cvx.io.text.lines import Row, Rows
+from anm_cvx.system.progress import reporter
 from anm_cvx.types import Array
-
-T = TypeVar("T")
-# A spreadsheet's errors (#N/A, #DIV/0!, ####) start like comments, but stand where a sample should.
-_COMMENT = re.compile(r"(?:^|\s)(?:#(?!N/A|NV\b|[A-Z/0]+[!?]|#{2,7}(?:$|[,;\t]))|//)|^\s*(?:%|```)|\s%\s*\w")
-# Digits with at most one letter, a decimal fraction with one word beside it, or a spreadsheet's error
-_NEAR_NUMBER = re.compile(
-    r"[-+(]?[.,]?\d[\W\d]*(?:[^\W\d][\W\d]*)?|(?:[^\W\d]+ |[~<>] ?)-?\d+[.,]\d+|-?\d+[.,]\d+ ?\w+|#[A-Z#].*"
-)
-_SAMPLE_LINES = 400
-
-
-class Row(NamedTuple):
-    line: int  # counted from 1, as in an editor
-    text: str
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows stay as text, so that only the cells that are asked for are converted."""
-
     path: Path
-    rows: Sequence[Row]
+    rows: Rows
     delimiter: str
-    names: Sequence[str]  # one for each column, empty if it has no heading
-    notes: Sequence[str] = ()
-    mark: str = "."
-    headed: bool = False  # if not, any names come from a comment, which may be about something else
+    width: int
 
     def cells(self, row: Row) -> list[str]:
         """One cell for each column. A row that stops early between delimiters ends in empty cells."""
-        cells, width = split(row.text, self.delimiter), len(self.names)
+        cells, width = split(row.text, self.delimiter), self.width
         if len(cells) == width:
             return cells
-        may_stop_early = self.delimiter != SPACES and row not in (self.rows[0], self.rows[-1])
+        may_stop_early = self.delimiter != SPACES and row not in (self.rows.sample[0], self.rows.sample[-1])
         if any(cells[width:]) or (len(cells) < width and not (may_stop_early and all(map(is_value, cells)))):
             raise InputError(
                 f"Line {row.line} of {self.path}, {quoted(row.text)}, does not have the {width} "
@@ -57,157 +37,63 @@ class Table:
             )
         return (cells + [""] * width)[:width]
 
+    @cached_property
     def sample(self) -> list[tuple[str, ...]]:
         """Some cells of each column, from all through the file."""
-        return list(zip(*map(self.cells, _spread(self.rows)), strict=True))
+        return list(zip(*map(self.cells, self.rows.sample), strict=True))
 
-    def numbers(self, column: int, first: int = 0, stop: int | None = None) -> Array:
-        values = []
-        for row in self.rows[first:stop]:
-            cell = self.cells(row)[column]
-            try:
-                values.append(number(cell, self.mark))
-            except ValueError:
-                raise InputError(
-                    f"Line {row.line} of {self.path} has {quoted(cell)} where a number like 1{self.mark}5 "
-                    "should be. Correct it, write NaN for a missing sample, or start a comment with #."
-                ) from None
-        return np.array(values)
+    @cached_property
+    def mark(self) -> str:
+        return find_decimal_mark(self.path, (cell for cells in self.sample for cell in cells), self.delimiter)
 
-    def without_empty_rows(self) -> "Table":
-        return replace(self, rows=[row for row in self.rows if not _is_empty(row.text)])
+    def numbers(self, column: int, rows: Rows) -> Array:
+        """NumPy reads the blocks of plain numbers. Any other is read cell by cell."""
+        mark, parts = self.mark, []
+        check_grouping(self.path, self.sample, column, self.delimiter)
+        for lines, texts in self._pieces(column, rows):
+            if (values := self._in_bulk(texts, column, "f8", mark)) is None:
+                values = np.array(
+                    [self._number(Row(*row), column, mark) for row in zip(lines, texts, strict=True)]
+                )
+            parts.append(values)
+        return np.concatenate(parts)
 
+    def texts(self, columns: Sequence[int]) -> Iterator[list[str]]:
+        """Block by block, each row's cells in these columns, joined by spaces."""
+        for lines, texts in self._pieces(columns[0], self.rows):
+            found = [self._in_bulk(texts, column, "O", ".") for column in columns]
+            if all(cells is not None for cells in found):
+                yield [" ".join(cells).strip(" '") for cells in zip(*found, strict=True)]
+            else:
+                rows = map(self.cells, map(Row, lines, texts))
+                yield [" ".join(cells[column] for column in columns) for cells in rows]
 
-def read_table(path: Path, *, expect_columns: bool = False) -> Table:
-    lines, comments, blanks = _sort_lines(read_lines(path))
-    delimiter = find_delimiter(path, [row.text for row in _spread(lines)], expect_columns=expect_columns)
-    start, width = _find_body(path, lines, delimiter)
-    above, rows = [row for row in lines[:start] if not _is_empty(row.text)], lines[start:]
-    while width > 1 and _is_empty(rows[-1].text):
-        rows.pop()
-    table = Table(path, rows, delimiter, [""] * width)
-    if len(rows) == 1 and width > 1 and not _find_names(above, table):
-        table = Table(path, _as_column(rows[0], delimiter), ONE_COLUMN, [""])
-    headings = _find_names(above, table)
-    names = headings or _find_names([row for row in comments if row.line < rows[0].line][-1:], table)
-    mark = find_decimal_mark(path, (cell for cells in table.sample() for cell in cells), delimiter)
+    def _pieces(self, column: int, rows: Rows) -> Iterator[tuple[Array, list[str]]]:
+        report, done = reporter(f"Reading column {column} of {self.path}", len(rows)), 0
+        for lines, texts in rows.pieces():
+            report(done)
+            yield lines, texts
+            done += len(lines)
 
-    notes = []
-    if len(above) > bool(headings):
-        notes.append(f"The numbers start on line {rows[0].line}; the text above them is skipped.")
-    elif above and width == 1:
-        notes.append(f"Line {above[0].line}, {quoted(above[0].text)}, is taken as a heading.")
-    if mark == "," and width == 1:
-        notes.append("Commas are read as decimal marks.")
-    if width == 1 and (inside := [str(line) for line in blanks if rows[0].line < line < rows[-1].line]):
-        notes.append(  # this is also how some spreadsheets save an empty cell in a single column
-            f"Blank lines among the samples are skipped (line {listing(inside, most=5)}). "
-            "If one stands for a missing sample, write NaN on it."
-        )
-    return replace(table, names=names or table.names, notes=notes, mark=mark, headed=bool(headings))
+    def _in_bulk(self, texts: list[str], column: int, kind: str, mark: str) -> Array | None:
+        if mark == ",":
+            if self.delimiter == "," or "." in (text := "\n".join(texts)):
+                return None
+            texts = text.replace(",", ".").split("\n")
+        fields = [(str(n), kind if n == column else "U1") for n in range(self.width)]
+        delimiter = self.delimiter if self.delimiter.strip(" \n") else None
+        with suppress(ValueError):
+            if any(texts) and self.width < 1000:
+                values = np.loadtxt(texts, fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+                return values[str(column)].copy() if len(values) == len(texts) else None
+        return None
 
-
-def _sort_lines(lines: Iterable[str]) -> tuple[list[Row], list[Row], list[int]]:
-    """The lines with content, the comments, and the numbers of the blank lines."""
-    content, comments, blanks = [], [], []
-    for line, text in enumerate(lines, 1):
-        comment = _COMMENT.search(text) if "#" in text or "%" in text or "/" in text or "`" in text else None
-        if comment and not text[: comment.start()].strip():
-            comments.append(Row(line, text.lstrip("#%/ \t")))
-        elif comment and re.search(r"\d", text[: comment.start()]):
-            content.append(Row(line, text[: comment.start()]))
-        elif text.strip():
-            content.append(Row(line, text))
-        else:
-            blanks.append(line)
-    return content, comments, blanks
-
-
-def _find_body(path: Path, lines: Sequence[Row], delimiter: str) -> tuple[int, int]:
-    """The index of the first row of numbers, and the number of columns."""
-    rows = [split(row.text, delimiter) for row in _spread(lines)]
-    rows = [cells for cells in rows if any(map(is_number, cells))]
-    rows = [cells for cells in rows if all(map(is_value, cells))] or rows
-    if not rows:
-        example = f" Line {lines[-1].line} is {quoted(lines[-1].text)}." if lines else ""
-        raise InputError(f"{path} holds no numbers.{example} Save plain numbers, one sample to a line.")
-    widths = Counter(map(len, rows))
-    width = max(widths, key=lambda size: (widths[size], size))
-    columns = zip(*(cells for cells in rows if len(cells) == width), strict=True)
-    numeric = [n for n, cells in enumerate(columns) if 2 * sum(map(is_value, cells)) > len(cells)]
-    for start, row in enumerate(lines):
-        cells = split(row.text, delimiter)
-        values = [cells[n] for n in numeric if n < len(cells)] + cells[width:]
-        if any(values) and all(map(is_value, values)) and not _is_numbering(cells):
-            while width == 1 and start and _is_empty(lines[start - 1].text):  # missing samples, as ""
-                start -= 1
-            if start:
-                _check_heading(path, lines[start - 1], lines[start], delimiter, width)
-            return start, width
-    raise InputError(f"{path} has no row of plain numbers. Save one sample to a line, without units.")
-
-
-def _is_numbering(cells: list[str]) -> bool:
-    """The heading that pandas writes over an index and unnamed columns."""
-    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
-
-
-def _check_heading(path: Path, row: Row, below: Row, delimiter: str, width: int) -> None:
-    """The numbers must start at a certain line: were it one off, every sample would move."""
-    cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
-    if len(cells) == width and _NEAR_NUMBER.fullmatch(cells[0]) and seconds(cells[0]) is None:
-        raise InputError(
-            f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "
-            "Correct it, or start it with # to skip it."
-        )
-    if _is_empty(below.text) and not is_heading(row.text):
-        raise InputError(
-            f"The empty cell on line {below.line} of {path} may be a gap under a title, or a missing first "
-            "sample. Delete the line, or write NaN on it."
-        )
-
-
-def _find_names(above: Sequence[Row], table: Table) -> list[str]:
-    """From the last line that names the columns, or from two if the second gives their units."""
-    if len(table.names) == 1:
-        return [row.text.strip().strip('"') for row in above[-1:]]
-    lines = [names for row in above[-3:] if (names := _names(row.text, table))]
-    if len(lines) > 1:
-        with_units = [f"{name} {unit}".strip() for name, unit in zip(*lines[-2:], strict=True)]
-        if any(map(seconds_per_unit, with_units)) and not any(map(is_number, lines[-2])):
-            return with_units
-    return lines[-1] if lines else []
-
-
-def _names(text: str, table: Table) -> list[str]:
-    """The line's cells, if it has one over every column in use. The first, often an index, may lack one."""
-    width = len(table.names)
-    used = [column for column, cells in enumerate(table.sample()) if column and any(cells)]
-    ways = [split(text, table.delimiter)]
-    if table.delimiter == SPACES:  # headings may hold spaces themselves
-        ways += [re.split(gap, text.strip()) for gap in (r"\s{2,}|\t", r"\s+(?![\s(\[])", r"\s*,\s*")]
-    for names in ways:
-        names += [""] * width
-        if not any(names[width:]) and all(names[column] for column in used):
-            return [name.strip("',") for name in names[:width]]
-    return []
-
-
-def _as_column(row: Row, delimiter: str) -> list[Row]:
-    """A single row is a signal. It may start with a label, and end with a delimiter."""
-    cells = split(row.text, delimiter)
-    if not is_number(cells[0]) and not is_missing(cells[0]) and cells[0][:1].isalpha():
-        cells.pop(0)
-    if not cells[-1]:
-        cells.pop()
-    return [Row(row.line, cell) for cell in cells]
-
-
-def _is_empty(text: str) -> bool:
-    return not text.strip(' \t,;|"')
-
-
-def _spread(items: Sequence[T]) -> list[T]:
-    """The first items, and others from all through the rest."""
-    stride = len(items) // _SAMPLE_LINES + 1
-    return [*items[:_SAMPLE_LINES], *items[_SAMPLE_LINES::stride]]
+    def _number(self, row: Row, column: int, mark: str) -> float | complex:
+        cell = self.cells(row)[column]
+        try:
+            return number(cell, mark)
+        except ValueError:
+            raise InputError(
+                f"Line {row.line} of {self.path} has {quoted(cell)} where a number like 1{mark}5 "
+                "should be. Correct it, write NaN for a missing sample, or start a comment with #."
+            ) from None

@@ -77,7 +77,7 @@ def test_mat_files_hold_columns_of_doubles(tmp_path):
 
 
 def test_only_plain_arrays_and_known_suffixes_are_written(tmp_path):
-    with pytest.raises(InputError, match=r"\.npz or \.mat"):
+    with pytest.raises(InputError, match=r"\.npz, \.mat or \.json"):
         write_arrays(tmp_path / "a.csv", {"x": 1})
     with pytest.raises(InputError, match="'x'"):
         write_arrays(tmp_path / "a.npz", {"x": None})

@@ -1,0 +1,84 @@
+"""Clock readings and calendar times. dateutil reads each hour once; minutes and seconds are added exactly."""
+
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+
+from anm_cvx.types import Array
+
+# What comes before the clock, its three fields, their fraction, and what comes after
+_PARTS = re.compile(r"(.*?)(?:(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?(.*))?")
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d[-. /][a-z]{3,9}\.?[-, /]+\d|[a-z]{3}\.? +\d\d?,? |\d{8}", re.I
+)
+_DAY = 86400
+
+
+def is_moment(cell: str) -> bool:
+    """Whether the cell is a clock reading, a date or both."""
+    if not re.search(r"\d:\d|\d([-/.])\w+\1\d|\w,? \d{4}$", cell) or len(cell) > 60:
+        return False
+    try:
+        return _moment(cell, day_first=False) is not None
+    except (ValueError, OverflowError):
+        return False
+
+
+def has_date(cell: str) -> bool:
+    return _DATE.search(cell) is not None
+
+
+def is_ambiguous(cell: str) -> bool:
+    """10:05 may be hours and minutes, or minutes and seconds."""
+    return re.fullmatch(r"\d+:\d\d", cell) is not None
+
+
+def seconds_of(pieces: Iterable[Sequence[str]], sample: Sequence[str]) -> tuple[Array, str]:
+    """The seconds since the first cell, and a note. ``sample`` has cells from all through, in order."""
+    jumps = [np.abs(np.diff([_moment(cell, order)[0] for cell in sample])).max() for order in (False, True)]
+    day_first = bool(jumps[1] < jumps[0])  # the wrong order leaps by a month at midnight
+    origin, parts = _moment(sample[0], day_first), []
+    for cells in pieces:
+        whole, fraction = (np.array([_moment(cell, day_first) for cell in cells]) - origin).T
+        parts.append((1e9 * whole + fraction) / 1e9)
+    times = np.concatenate(parts)
+    if not has_date(sample[0]):  # a clock goes round
+        period = _DAY if any(cell.count(":") > 1 or "m" in cell.lower() for cell in sample) else 3600
+        for row in np.flatnonzero(np.diff(times) < -0.6 * period)[:1000]:
+            times[row + 1 :] = np.round(times[row + 1 :] + period, 9)
+    order = f" Dates are read with the {'day' if day_first else 'month'} first, which spaces them best."
+    return times, order if jumps[0] != jumps[1] else ""
+
+
+def _moment(cell: str, day_first: bool) -> tuple[int, int]:
+    """Whole seconds from some origin, and nanoseconds. Raises ValueError if the cell is no time."""
+    if not (parts := _PARTS.fullmatch(cell)):
+        raise ValueError(cell)
+    before, hour, minute, second, fraction, after = parts.groups("")
+    if hour and not (second or before or after):
+        hour, minute, second = "0", hour, minute
+    whole = _hour(before, hour, after, day_first) + 60 * int(minute or 0) + int(second or 0)
+    return whole, int(fraction[:9].ljust(9, "0"))
+
+
+@lru_cache(maxsize=1024)
+def _hour(before: str, hour: str, after: str, day_first: bool) -> int:
+    from dateutil import parser
+
+    if hour and not after and (elapsed := re.fullmatch(r"(?:(\d+) days?,? )?", before)):
+        return _DAY * int(elapsed[1] or 0) + 3600 * int(hour)
+    if not (has_date(before + after) or (hour and not before)):
+        raise ValueError(before + after)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about the names of zones
+        moment = parser.parse(
+            f"{before}{hour}:00{after}" if hour else before,
+            default=datetime(2000, 1, 1),
+            dayfirst=day_first and not re.match(r"\d{4}", before),
+            tzinfos=lambda _, offset: offset or 0,  # never this machine's zone
+        )
+    return round(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())

@@ -1,0 +1,217 @@
+"""Find the table in a text file, and tell it from the titles, headers and headings around it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.io.source import listing, quoted
+from anm_cvx.io.text.cells import is_heading, is_missing, is_number, is_value
+from anm_cvx.io.text.dates import is_moment
+from anm_cvx.io.text.dialect import ONE_COLUMN, SPACES, find_delimiter, split
+from anm_cvx.io.text.lines import Row, Rows, read_rows
+from anm_cvx.io.text.table import Table
+from anm_cvx.io.time_names import is_time, stated_rate, unit_in
+
+# Digits with at most one letter, a decimal fraction with one word beside it, or a spreadsheet's error
+_NEAR_NUMBER = re.compile(
+    r"[-+(]?[.,]?\d[\W\d]*+(?:[^\W\d][\W\d]*)?|(?:[^\W\d]+ |[~<>] ?)-?\d+[.,]\d+|-?\d+[.,]\d++ ?\w+|#[A-Z#].*"
+)
+_UNIT = re.compile(r"[(\[].*[)\]]|[mµukn]?(?:V|Pa|[vV]olts?)|s|°.|[hm:s.]+:[ms.]+")
+_MOST_ABOVE = 10**4  # lines above the table
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``headings`` has for each column its name, and then any units or remarks below that."""
+
+    table: Table
+    headings: list[list[str]]
+    headed: bool  # if not, any names come from a comment, which may be about something else
+    aside: set[int]  # the columns of a header that stands beside the table
+    rates: dict[float, str]  # what the headers state, and in which words
+    notes: list[str]
+
+
+def read_layout(path: Path, *, expect_columns: bool = False) -> Layout:
+    lines, comments, blanks = read_rows(path)
+    delimiter = find_delimiter(path, [row.text for row in lines.sample], expect_columns=expect_columns)
+    start, width = _find_body(path, lines, delimiter)
+    above, stop, notes = list(lines.between(0, start).filled()), len(lines), []
+    for row in reversed(list(lines.between(max(start + 1, stop - 10**4)))):
+        is_footer = not re.search(r"[\d#]", row.text) and not any(map(is_value, split(row.text, delimiter)))
+        if not (width > 1 and (is_footer or _is_empty(row.text))):
+            break
+        stop -= 1
+        notes += [f"Line {row.line}, {quoted(row.text)}, is skipped."] * is_footer
+    table = Table(path, lines.between(start, stop), delimiter, width)
+    first, last = table.rows.sample[0].line, table.rows.sample[-1].line
+    comments = [row for row in comments if row.line < first]
+    if width > 1 and _runs_along_rows(table, above, comments):
+        notes += ["The samples run along the rows, as the count in the header shows."] * (first < last)
+        table = Table(path, _as_column(table), ONE_COLUMN, 1)
+
+    aside = _side_header(table)
+    rates = _stated_rates(table, sorted(above + comments), aside, delimiter)
+    headings = _find_headings(above, table, bool(rates))
+    if len(above) > bool(headings):
+        notes.append(f"The numbers start on line {first}; the text above them holds no samples.")
+    elif above and width == 1:
+        notes.append(f"Line {above[0].line}, {quoted(above[0].text)}, is taken as a heading.")
+    elif not above and [cells[0] for cells in table.sample] == list(map(str, range(table.width))):
+        notes.append(
+            f"Line {first} is read as data, but pandas writes the same as a heading. If it is one, delete it."
+        )
+    if table.width == 1 and table.mark == ",":
+        notes.append("Commas are read as decimal marks.")
+    if width == 1 and len(inside := blanks[(first < blanks) & (blanks < last)]):
+        notes.append(  # this is also how some spreadsheets save an empty cell in a single column
+            f"Blank lines among the samples are skipped (line {listing(map(str, inside), most=5)}). "
+            "If one stands for a missing sample, write NaN on it."
+        )
+    names = headings or _find_headings(comments[-1:], table, False) or [[""]] * table.width
+    return Layout(table, names, bool(headings), {n + k for n in aside for k in (0, 1)}, rates, notes)
+
+
+def _find_body(path: Path, lines: Rows, delimiter: str) -> tuple[int, int]:
+    """The index of the first row of numbers, and the number of columns."""
+    rows = [split(row.text, delimiter) for row in lines.sample]
+    rows = [cells for cells in rows if any(map(is_number, cells))]
+    rows = [cells for cells in rows if all(map(is_value, cells))] or rows
+    if not rows:
+        example = f" Line {lines.sample[-1].line} is {quoted(lines.sample[-1].text)}." if lines else ""
+        raise InputError(f"{path} holds no numbers.{example} Save plain numbers, one sample to a line.")
+    widths = Counter(map(len, rows))
+    width = max(widths, key=lambda size: (widths[size], size))
+    columns = list(zip(*(cells for cells in rows if len(cells) == width), strict=True))
+    valued = [n for n, cells in enumerate(columns) if 2 * sum(map(is_value, cells)) > len(cells)]
+    filled = [n for n in valued if any(columns[n])]
+    dated = {n for n in filled if any(map(is_moment, columns[n]))}
+
+    def fits(row: Row, among: Sequence[int]) -> bool:
+        cells = split(row.text, delimiter)
+        values = {n: cells[n] for n in (*among, *range(width, len(cells))) if n < len(cells) and cells[n]}
+        is_numbering = len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]  # by pandas
+        fit = (is_missing(v) or (is_moment if n in dated else is_number)(v) for n, v in values.items())
+        return bool(values) and all(fit) and not is_numbering
+
+    head = list(islice(lines, _MOST_ABOVE))
+    whole = (n for n, row in enumerate(head) if len(split(row.text, delimiter)) > max(filled, default=0))
+    start = next((n for n in whole if fits(head[n], valued)), None)
+    if start is None:
+        raise InputError(f"{path} has no row of plain numbers. Save one sample to a line, without units.")
+    # Rows with a header beside them belong to the table, and so do missing samples that are saved as "".
+    while start and (fits(head[start - 1], filled) or (width == 1 and _is_empty(head[start - 1].text))):
+        start -= 1
+    if start:
+        _check_heading(path, head[start - 1], head[start], delimiter, width)
+    return start, width
+
+
+def _check_heading(path: Path, row: Row, below: Row, delimiter: str, width: int) -> None:
+    """The numbers must start at a certain line: were it one off, every sample would move."""
+    cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+    if (
+        len(cells) == width
+        and _NEAR_NUMBER.fullmatch(cells[0])
+        and not (is_moment(cells[0]) or stated_rate(row.text))
+    ):
+        raise InputError(
+            f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "
+            "Correct it, or start it with # to skip it."
+        )
+    if _is_empty(below.text) and not is_heading(row.text):
+        raise InputError(
+            f"The empty cell on line {below.line} of {path} may be a gap under a title, or a missing first "
+            "sample. Delete the line, or write NaN on it."
+        )
+
+
+def _runs_along_rows(table: Table, above: list[Row], comments: list[Row]) -> bool:
+    """A single row without headings is a signal. So are all the cells, if a header counts them as samples."""
+    if len(table.rows) == 1:
+        return not _find_headings(above, table, False)
+    count = sum(map(bool, split(table.rows.sample[0].text, table.delimiter))) * (len(table.rows) - 1)
+    count += sum(map(bool, split(table.rows.sample[-1].text, table.delimiter)))
+    words = r"(?:samples|points|n?pts|nsamp\w*)"
+    statement = re.compile(rf"\b{count} {words}|{words}\W+{count}\b", re.IGNORECASE)
+    return count > len(table.rows) and any(statement.search(row.text[:1000]) for row in above + comments)
+
+
+def _as_column(table: Table) -> Rows:
+    """Each row may start with a label, and end with a delimiter."""
+    blocks = []
+    for row in table.rows:
+        cells = split(row.text, table.delimiter)
+        cells = cells[cells[0][:1].isalpha() and not is_value(cells[0]) : len(cells) - (not cells[-1])]
+        blocks.append((np.full(len(cells), row.line, np.int32), "\n".join(cells)))
+    return Rows(blocks)
+
+
+def _side_header(table: Table) -> list[int]:
+    """The columns of names that start in the first row and run out, each with its values to its right."""
+    return [
+        column
+        for column, (names, values) in enumerate(pairwise(table.sample))
+        if not is_value(names[0]) and not names[-1] and not any(map(is_number, names))
+        if all(name or not value for name, value in zip(names, values, strict=True))
+    ]
+
+
+def _stated_rates(table: Table, above: list[Row], aside: list[int], delimiter: str) -> dict[float, str]:
+    """A value may follow its name on the line, in the next cell, or in the cell below."""
+    rows = [split(row.text[:1000], delimiter) for row in above]
+    texts = [
+        " ".join(cells) if delimiter.strip(" \n") else re.sub(r"(?<=\D)[,;]", " ", row.text)
+        for row, cells in zip(above, rows, strict=True)
+    ]
+    texts += [" ".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
+    for names, values in pairwise(rows):
+        texts += [" ".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
+    return {rate: text.strip() for text in reversed(texts) if (rate := stated_rate(text))}
+
+
+def _find_headings(above: Sequence[Row], table: Table, has_header: bool) -> list[list[str]]:
+    """From the last line that names the columns, and any lines of units below it."""
+    if table.width == 1:
+        return [[row.text.strip().strip("\"'") for row in reversed(above[-2:])]] if above else []
+    lines = [_names(row.text, table, has_header) for row in above[-3:]]
+
+    def merit(n: int) -> tuple[bool, bool, int]:
+        names = lines[n][0]
+        has_time = any(is_time(name) and not _is_unit(name) for name in names)
+        is_plain = not any(is_number(name) or is_moment(name) for name in names)
+        return has_time and is_plain, is_plain and not any(map(_is_unit, names)), n
+
+    if not (complete := [n for n, (_, is_complete) in enumerate(lines) if is_complete]):
+        return []
+    return [
+        list(cells) for cells in zip(*(names for names, _ in lines[max(complete, key=merit) :]), strict=True)
+    ]
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell) or (cell.isalpha() and unit_in(cell)))
+
+
+def _names(text: str, table: Table, has_header: bool) -> tuple[list[str], bool]:
+    """The line's cells, and whether it has one over every column in use. The first may lack one."""
+    width, ways = table.width, [split(text, table.delimiter)]
+    used = [column for column, cells in enumerate(table.sample) if column and any(cells)]
+    if table.delimiter == SPACES:  # headings may hold spaces themselves
+        ways += [re.split(gap, text.strip()) for gap in (r"\s{2,}|\t", r"\s++(?![(\[])", ",")]
+    for names in ways:
+        names = [name.strip("', ") for name in names] + [""] * width
+        may_be_wider = table.delimiter != SPACES and (has_header or is_time(names[0]))
+        if (may_be_wider or not any(names[width:])) and all(names[column] for column in used):
+            return names[:width], True
+    return (ways[0] * (table.delimiter != SPACES or len(ways[0]) == 1) + [""] * width)[:width], False
+
+
+def _is_empty(text: str) -> bool:
+    return not text.strip(' \t,;|"')

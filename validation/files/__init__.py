@@ -1,0 +1,1 @@
+"""The readers of files: tables in many dialects, fuzzing, and a very long table."""
