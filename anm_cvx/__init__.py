@@ -22,6 +22,7 @@ from anm_cvx.baselines.comparing import compare
 from anm_cvx.baselines.line_spectrum import atomic_norm
 from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.io.reading import read
 from anm_cvx.io.results import load
 from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.oracle.checking import assert_optimal, check
@@ -31,7 +32,7 @@ from anm_cvx.released_paths import restore as _restore_released_paths
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.admm.plain import algorithm1
-from anm_cvx.solving.running import solve
+from anm_cvx.solving.entry import solve
 from anm_cvx.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ __all__ = [
     "check",
     "compare",
     "load",
+    "read",
     "solve",
     "three_components",
 ]

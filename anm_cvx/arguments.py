@@ -27,6 +27,18 @@ def positive_number(name: str, value: object, *, below: float = math.inf) -> flo
     return number
 
 
+def number_or_auto(name: str, value: object) -> float | None:
+    """A positive number, which may be given as text; or None for "auto"."""
+    if isinstance(value, str):
+        if value.strip().lower() == "auto":
+            return None
+        try:
+            value = float(value)
+        except ValueError:
+            raise InputError(f"{name} is {value!r}; give a number above 0, or auto.") from None
+    return positive_number(name, value)
+
+
 def vector(name: str, values: ArrayLike) -> Array:
     """A new one-dimensional float64 or complex128 array. A row or a column is accepted."""
     try:

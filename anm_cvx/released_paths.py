@@ -14,7 +14,8 @@ _MOVED = (
     ("problem", "problem.problem", ["Problem"]),
     ("result", "result.result", ["Result"]),
     ("signals", "problem.signals", ["three_components"]),
-    ("solving", "solving.running", ["Progress", "solve"]),
+    ("solving", "solving.running", ["Progress"]),
+    ("solving", "solving.entry", ["solve"]),
 )
 
 

@@ -13,7 +13,7 @@ from anm_cvx.baselines.grid_l1 import GRID_TOL, PAPER_CHANNELS, best_on_grid, ch
 from anm_cvx.baselines.reassignment import reassigned_spectrogram
 from anm_cvx.baselines.representation import Comparison, Representation
 from anm_cvx.baselines.windowwise import solve_windowwise
-from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.errors import InputError, NotConvergedError, in_python_terms
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.options import Options
 from anm_cvx.problem.problem import Problem
@@ -27,6 +27,7 @@ METHODS = ("dgt", "reassignment", "l1", "windowwise", "atomic")
 _INTERIOR = SOLVERS["interior"]
 
 
+@in_python_terms
 def compare(
     signal: Problem | ArrayLike,
     *,
@@ -38,6 +39,9 @@ def compare(
     penalty: float | None = None,
     noise: float | str | None = None,
     fill_gaps: bool | None = None,
+    window_duration: float | str | None = None,
+    resample: float | None = None,
+    pad: bool | None = None,
     channels: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
@@ -45,7 +49,7 @@ def compare(
     """Represent a signal by the DGT, reassignment, l1 on a grid, window-wise and joint atomic norm.
 
     Args:
-        signal: real or complex samples, or a ``Problem``. The options up to ``fill_gaps`` are ``solve``'s.
+        signal: real or complex samples, or a ``Problem``. The options up to ``pad`` are ``solve``'s.
         channels: M, for the three methods on a grid. By default 1024, or 8 J for a longer window than 128.
         tol: the certified gap to reach. By default 1e-6 for l1, and 1e-7 for the two gridless methods.
         time_limit: seconds for each method, after which no further iteration starts.

@@ -7,7 +7,7 @@ from anm_cvx.arguments import vector as checked_vector
 from anm_cvx.errors import InputError
 from anm_cvx.operators.gabor import MAX_WINDOW_LENGTH
 from anm_cvx.result.result import Result
-from anm_cvx.solving.running import solve
+from anm_cvx.solving.entry import solve
 
 
 def atomic_norm(

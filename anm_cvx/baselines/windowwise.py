@@ -35,7 +35,7 @@ def solve_windowwise(problem: Problem, solve: Callable[[Problem], Result]) -> tu
 
     sounding = np.flatnonzero(np.nan_to_num(segments).any(axis=1))  # the others have no atoms, and cost 0
     if not sounding.size:
-        return Expansion.from_grid(np.zeros((1, 1))), Certificate(0.0, 0.0)
+        return Expansion.joined([]), Certificate(0.0, 0.0)
     parts, brackets = [], []
     for frames in np.array_split(sounding, min(sounding.size, -(-sounding.size * J**2 // _BATCH_ENTRIES))):
         result = solve(

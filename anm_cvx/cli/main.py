@@ -22,7 +22,7 @@ from anm_cvx.version import __version__
 class _ProgressNotes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         context = click.get_current_context(silent=True)
-        if context and not context.params.get("quiet"):
+        if context and (record.levelno > logging.INFO or not context.params.get("quiet")):
             note(record.getMessage())
 
 

@@ -1,19 +1,19 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from anm_cvx.cli.report import note
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import read_problem, window_file
-from anm_cvx.problem.noise import estimate_noise, with_noise
+from anm_cvx.problem.advice import advice
 from anm_cvx.problem.problem import Problem
+from anm_cvx.result.atoms import Interval
 
 Command = Callable[..., Any]
 FILE = click.Path(
@@ -24,6 +24,15 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 
 _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
+    "window_duration": {
+        "metavar": "SECONDS|auto",
+        "help": "Set the window's length, its shape and the hop together. Without a rate, it counts samples.",
+    },
+    "resample": {"type": float, "metavar": "HZ", "help": "Low-pass filter and resample to this rate first."},
+    "pad": {
+        "is_flag": True,
+        "help": "Add a window's length of zeros, so that the end does not meet the start.",
+    },
     "window": {
         "metavar": "NAME|FILE",
         "help": "slepian (default), a SciPy name (hann, 'kaiser,8') or a file.",
@@ -39,7 +48,7 @@ _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
     "start": {"type": float, "help": "Start of the excerpt: seconds, or samples without a rate."},
     "duration": {"type": float, "help": "Length of the excerpt, in the same unit."},
     "channel": {"type": int, "help": "Channel of an audio file or array, from 0."},
-    "variable": {"metavar": "NAME", "help": "Variable of a .npz or .mat file."},
+    "variable": {"metavar": "NAME", "help": "Variable of a .npz, .mat or .json file."},
     "column": {"metavar": "N|NAME", "help": "Column of a text file: its number from 0, or its heading."},
     "remove_mean": {"is_flag": True, "help": "Subtract the excerpt's mean before solving."},
     "penalty": {
@@ -61,6 +70,7 @@ class Input:
 
     path: Path
     settings: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def files(self) -> list[Path]:
@@ -68,21 +78,25 @@ class Input:
         return [path for path in (self.path, window_file(self.settings["window"])) if path]
 
     def read(self) -> Problem:
-        """The problem. Notes on how it was read go to stderr."""
-        settings = dict(self.settings)
-        noise, remove_mean = settings.pop("noise"), settings.pop("remove_mean")
-        problem, notes = read_problem(self.path, **settings)
-        problem, on_mean = _mean_handled(problem, remove=remove_mean)
-        notes += on_mean
-        if settings["duration"] and not problem.fs and problem.length < problem.frame.window_length:
-            notes += ("Without a rate, --duration counts samples. For seconds, give --fs.",)
-        if noise is not None:
-            sigma = estimate_noise(problem) if noise.lower() == "auto" else _number(noise)
-            problem = with_noise(problem, sigma, penalty=settings["penalty"])
-            notes += (f"Noise of standard deviation {sigma:.4g} gives the penalty {problem.penalty:.4g}.",)
-        for text in notes:
+        """The problem. Notes on how it was read, and on what will mislead, go to stderr and ``notes``."""
+        noise = self.settings["noise"]
+        noise = noise if noise is None or noise.lower() == "auto" else _number(noise)
+        problem, notes = read_problem(self.path, **self.settings | {"noise": noise})
+        self.notes.extend((*notes, *advice(problem)))
+        for text in self.notes:
             note(f"Note: {text}")
         return problem
+
+
+def interval(context: click.Context, option: click.Parameter, text: str | None) -> Interval:
+    """The callback of a FROM:TO option."""
+    try:
+        low, high = (float(end) if end.strip() else None for end in (text or ":").split(":"))
+    except ValueError:
+        raise InputError(
+            f"--{option.name} is {text!r}; give FROM:TO, such as 0.1:0.3, or leave one end out, as in 0.1:"
+        ) from None
+    return low, high
 
 
 def input_options(command: Command) -> Command:
@@ -100,24 +114,10 @@ def input_options(command: Command) -> Command:
 
 def limit_options(command: Command) -> Command:
     """Add ``tol``, ``max_iter`` and ``time_limit``."""
-    tol = "Certified gap to reach. [default: interior 1e-7, clarabel and mosek 1e-5, scs 1e-3, admm 1e-2]"
+    tol = "Certified gap to reach. [default: 1e-7; clarabel and mosek 1e-5, blocks 1e-4, scs 1e-3, admm 1e-2]"
     click.option("--time-limit", type=float, metavar="SECONDS", help="Then keep the best result.")(command)
     click.option("--max-iter", type=int, metavar="N", help="Most iterations to take.")(command)
     return click.option("--tol", type=float, metavar="X", help=tol)(command)
-
-
-def _mean_handled(problem: Problem, *, remove: bool) -> tuple[Problem, tuple[str, ...]]:
-    """The problem without its mean if so asked, and a note on that, or on a mean that will mislead."""
-    samples = problem.signal[: problem.length]
-    mean = np.nanmean(samples)
-    if remove:
-        told = f"The mean, {mean:.10g}, is subtracted. The result and what synth makes of it lack it."
-        return problem.replace(signal=samples - mean), (told,)
-    warning = (
-        f"The mean, {mean:.4g}, outweighs the rest of the signal. It can hide real components and give "
-        "false lines at multiples of the frame rate; --remove-mean subtracts it."
-    )
-    return problem, (warning,) if 0 < 2 * np.nanstd(samples) < abs(mean) else ()
 
 
 def _number(noise: str) -> float:

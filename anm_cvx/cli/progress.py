@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from rich.console import Console
@@ -12,22 +13,40 @@ from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.conic.sizes import is_small, mosek_compile_seconds
 from anm_cvx.solvers.registry import Solver
-from anm_cvx.solving.estimates import check_fits, memory_needed, seconds_expected
-from anm_cvx.solving.running import Progress, best_effort
+from anm_cvx.solving.blocks.layout import seconds_in_blocks
+from anm_cvx.solving.blocks.running import Where
+from anm_cvx.solving.entry import whole_or_in_blocks
+from anm_cvx.solving.estimates import duration, fits, gigabytes, memory_needed, seconds_expected
+from anm_cvx.solving.running import Progress
+from anm_cvx.solving.shortcuts import shortcuts
 from anm_cvx.system.interrupts import on_ctrl_c
 
 _LONG = 10.0  # seconds; a solve expected to take longer says so first
+_VERY_LONG = 45.0  # and one that takes longer than this offers shortcuts
 _LOG_INTERVAL = 2.0  # seconds between lines in a log, at first
 
 
-def watched_solve(problem: Problem, solver: Solver, *, quiet: bool = False, **limits: Any) -> Result:
-    """``best_effort``, with progress unless ``quiet``."""
+def watched_solve(
+    problem: Problem,
+    solver: Solver,
+    *,
+    quiet: bool = False,
+    block: str | None = None,
+    where: Where | None = None,
+    **limits: Any,
+) -> Result:
+    """The best result, with progress unless ``quiet``."""
+    solving = partial(whole_or_in_blocks, problem, solver, block, where or Where(), **limits)
     if quiet:
-        return best_effort(problem, solver, **limits)
-    check_fits(problem, solver)
-    _announce(problem, solver)
+        return solving()
+    if block is None and fits(problem, solver):
+        _announce(problem, solver, offer=where is not None)
+    elif block and where and not where.scheduler:
+        seconds = seconds_in_blocks(problem, where.workers or where.cores)
+        if seconds > _LONG:
+            note(f"Expect about {duration(seconds)}. If the run is stopped, the same command resumes it.")
     with progress_display(solver.name) as show, on_ctrl_c(_wind_up):
-        return best_effort(problem, solver, progress=show, **limits)
+        return solving(progress=show)
 
 
 def _wind_up() -> None:
@@ -35,16 +54,17 @@ def _wind_up() -> None:
     raise KeyboardInterrupt
 
 
-def _announce(problem: Problem, solver: Solver) -> None:
+def _announce(problem: Problem, solver: Solver, *, offer: bool) -> None:
     seconds, frame = seconds_expected(problem, solver), problem.frame
     if solver.name == "mosek" and (compiling := mosek_compile_seconds(problem)) > _LONG:
-        note(f"CVXPY takes about {_duration(compiling)} to compile this for MOSEK, whatever the time limit.")
+        note(f"CVXPY takes about {duration(compiling)} to compile this for MOSEK, whatever the time limit.")
     elif seconds is None and not is_small(problem):
         note(f"{solver.name} can take many minutes at this size; --solver interior takes far less.")
     elif seconds and seconds > _LONG:
         note(
-            f"Expect about {_duration(seconds)} and {memory_needed(problem, solver) / 1e9:.1f} GB for "
+            f"Expect about {duration(seconds)} and {gigabytes(memory_needed(problem, solver))} for "
             f"{frame.frames} frames. Ctrl-C keeps the best result so far; --duration takes an excerpt."
+            + (f" {shortcuts(problem)}" if offer and seconds > _VERY_LONG else "")
         )
 
 
@@ -60,7 +80,7 @@ def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
 
     def log(progress: Progress) -> None:
         nonlocal due
-        if progress.seconds >= due:
+        if progress.seconds >= due or progress.iteration == progress.blocks:
             due = progress.seconds + max(_LOG_INTERVAL, progress.seconds / 10)
             note(_line(name, progress))
 
@@ -68,15 +88,13 @@ def progress_display(name: str) -> Iterator[Callable[[Progress], None]]:
 
 
 def _line(name: str, progress: Progress) -> str:
+    name, elapsed = progress.solver if name == "auto" else name, duration(progress.seconds)
+    if progress.blocks:
+        left = duration(progress.seconds_left or 0)
+        return f"{name}: {progress.iteration} of {progress.blocks} blocks done, {elapsed}, about {left} left"
     gap = (
         f"certified gap {progress.gap:.1e}"
         if progress.estimate is None
         else f"gap about {progress.estimate:.1e}"
     )
-    return f"{name}: iteration {progress.iteration}, {_duration(progress.seconds)}, {gap}"
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    return f"{name}: iteration {progress.iteration}, {elapsed}, {gap}"

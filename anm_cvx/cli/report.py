@@ -3,12 +3,12 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from enum import IntEnum
 from typing import Any
 
 import click
 
+from anm_cvx.result.describing import bound as bound
 from anm_cvx.result.result import Result
 
 
@@ -35,12 +35,6 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
-
-
-def bound(value: float, *, upper: bool) -> str:
-    """Twelve digits, rounded outwards, so that what is printed is a bound too."""
-    rounding = Context(prec=12, rounding=ROUND_CEILING if upper else ROUND_FLOOR)
-    return f"{float(rounding.create_decimal(value)):.12g}"
 
 
 def summary(result: Result) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,17 @@ def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str,
     recording = read_recording(path, fs=options.fs, **excerpt)
     stored, samples, notes = recording.stored, recording.samples, recording.notes
     check_format_version(stored)
+    was_padded = False
     if "length" in stored:  # take the padding off, since another hop or window needs other padding
         kept = whole_number("length", stored["length"]) - recording.offset
-        samples = samples[:kept] if kept > 0 and not samples[kept:].any() else samples
+        if kept > 0 and not samples[kept:].any():
+            was_padded = len(samples) - kept >= np.size(stored.get("window", samples)) > 1
+            samples = samples[:kept]
 
     if file := window_file(settings.get("window")):
         options = replace(options, window=read_window(file))
+    elif options.window_duration is not None:
+        stored = {key: value for key, value in stored.items() if key != "hop"}
     elif "window" in stored and options.window is options.window_length is options.bandwidth is None:
         options = replace(options, window=stored["window"])
     elif "window" in stored:
@@ -50,17 +56,21 @@ def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str,
     fill_gaps = options.fill_gaps or bool(stored.get("fill_gaps", False))
     try:
         offset = recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0)
-        options = replace(options, fs=recording.fs, fill_gaps=fill_gaps, **unset)
+        options = replace(
+            options, fs=recording.fs, fill_gaps=fill_gaps, pad=options.pad or was_padded, **unset
+        )
         problem = options.problem(samples, offset=offset)
     except InputError as error:  # a note may explain it, by giving the line of an empty cell
         raise InputError(" ".join([str(error), *notes])) from None
+    if settings.get("duration") and not problem.fs and problem.length < problem.frame.window_length:
+        notes += ("Without a rate, --duration counts samples. For seconds, give --fs.",)
     return problem, notes + problem.notes
 
 
-def window_file(window: str | None) -> Path | None:
+def window_file(window: object) -> Path | None:
     """The file that a --window value names, or None if it is the name of a window."""
-    if window is None:
-        return None
+    if not isinstance(window, str):
+        return Path(window) if isinstance(window, PathLike) else None
     is_name = window.split(",")[0].strip().replace("_", "").isalnum()
     return None if is_name else Path(window)
 

@@ -27,7 +27,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def write_atoms(path: Path, atoms: Atoms) -> None:
     """One row for each row of ``atoms``, at full precision."""
-    time, frequency = ("time_s", "frequency_hz") if atoms.problem.fs else ("time_samples", "frequency_cycles")
+    time, frequency = _axes(atoms)
     columns = {
         "frame": atoms.frame,
         time: atoms.time,
@@ -38,6 +38,20 @@ def write_atoms(path: Path, atoms: Atoms) -> None:
         "level_db": atoms.level,
     }
     write_table(path, list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
+
+
+def write_curves(path: Path, tracks: Sequence[Atoms]) -> None:
+    """Each track's frequency and amplitude against time. Tracks are numbered from 1."""
+    rows = (
+        (number, *values)
+        for number, track in enumerate(tracks, 1)
+        for values in zip(*(column.tolist() for column in vars(track.curve()).values()), strict=True)
+    )
+    write_table(path, ["track", *_axes(tracks[0]), "amplitude"], rows)
+
+
+def _axes(atoms: Atoms) -> tuple[str, str]:
+    return ("time_s", "frequency_hz") if atoms.problem.fs else ("time_samples", "frequency_cycles")
 
 
 def _inert(cell: object) -> object:

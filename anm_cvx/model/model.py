@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import whole_number
 from anm_cvx.certificate.bounds import certify, lower_bound
-from anm_cvx.errors import InputError, NotConvergedError
+from anm_cvx.errors import InputError, NotConvergedError, in_python_terms
 from anm_cvx.model.checks import check_convex, check_parameters, is_free, no_solution
 from anm_cvx.model.own_atoms import own_atoms, pruned
 from anm_cvx.problem.expansion import Expansion
@@ -85,6 +85,7 @@ class Model(Sdp):
             raise InputError(f"n is {n}; the frames are 0 to {N - 1}.")
         return toeplitz(self.u[n])
 
+    @in_python_terms
     def solve(self, solver: str = "clarabel", **options: Any) -> Result:
         """Solve with "clarabel", "scs" or "mosek", to which ``options`` go, and return ``result()``.
 
@@ -175,7 +176,7 @@ class Model(Sdp):
         return self.program()
 
     def _result(self, solved: _Solved) -> Result:
-        atoms = Expansion.from_grid(np.zeros((1, 1))) if self.x.value is None else self._atoms(solved)
+        atoms = Expansion.joined([]) if self.x.value is None else self._atoms(solved)
         _, dual = lower_bound(self.problem, self.iterate(0).dual)
         certificate = certify(self.problem, atoms, dual)
         return Result(

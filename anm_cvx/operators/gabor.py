@@ -3,6 +3,8 @@
 Frame n = 0..N-1 covers samples (a n + j) mod L for j = 0..J-1, and phase counts from its first sample.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +15,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.types import Array
 
 MAX_WINDOW_LENGTH = 4096
+_RUN_SAMPLES = 1 << 17
 NEGLIGIBLE = 1e-12  # a window value this far below the peak is a zero that rounding has disturbed
 
 
@@ -69,6 +72,12 @@ class GaborFrame:
         """(L,): D, the diagonal of the diagonal matrix A_g A_g^*."""
         return np.tile(_coverage(self.window, self.hop), self.frames)
 
+    @cached_property
+    def runs(self) -> list[Run]:
+        """The frames in runs of modest size, so that a long signal needs no array of all its segments."""
+        step = max(_RUN_SAMPLES // self.window_length, 1)
+        return [Run(self, first, min(first + step, self.frames)) for first in range(0, self.frames, step)]
+
     def overlap_add(self, segments: Array) -> Array:
         """(N, J) -> (L,): put each row at its frame's place, and sum."""
         if np.iscomplexobj(segments):
@@ -76,7 +85,7 @@ class GaborFrame:
         return np.bincount(self.indices.ravel(), segments.ravel(), self.length)
 
     def synthesize(self, x: Array) -> Array:
-        """A_g x, (N, J) -> (L,): window each x_n and add them up."""
+        """A_g x of Eq. (16), (N, J) -> (L,): window each x_n and add them up."""
         return self.overlap_add(self.windows * shaped("x", x, self.indices.shape))
 
     def analyze(self, signal: Array) -> Array:
@@ -84,11 +93,11 @@ class GaborFrame:
         return self.windows * self._samples(signal)[self.indices]
 
     def least_norm(self, signal: Array) -> Array:
-        """A_g^* (A_g A_g^*)^-1 f, (L,) -> (N, J): the x of least energy with A_g x = f."""
+        """A_g^* (A_g A_g^*)^-1 f of Eq. (24), (L,) -> (N, J): the x of least energy with A_g x = f."""
         return self.analyze(self._samples(signal) / self.diagonal)
 
     def dual_window(self, channels: int) -> Array:
-        """(J,): g / (M D), the canonical dual window for M >= J ``channels``."""
+        """(J,): g / (M D), the canonical dual window of Eq. (4), for M >= J ``channels``."""
         M = whole_number("channels", channels, minimum=self.window_length)
         return self.window / (M * self.diagonal[: self.window_length])
 
@@ -109,13 +118,44 @@ class GaborFrame:
         return shaped("signal", signal, (self.length,))
 
 
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The frames of ``gabor`` from ``first`` up to ``stop``."""
+
+    gabor: GaborFrame
+    first: int
+    stop: int
+
+    def analyze(self, signal: Array) -> Array:
+        """(L,) -> (n, J): these frames' windowed segments."""
+        return self.gabor.windows * signal[self._indices % self.gabor.length]
+
+    def add(self, total: Array, segments: Array) -> None:
+        """Add each of the (n, J) ``segments`` to ``total`` (L,), at its frame's place."""
+        start, L = self.gabor.hop * self.first, self.gabor.length
+        offsets = (self._indices - start).ravel()
+        sums = np.bincount(offsets, segments.real.ravel())
+        if np.iscomplexobj(segments):
+            sums = sums + 1j * np.bincount(offsets, segments.imag.ravel())
+        total[start : start + len(sums)] += sums[: L - start]
+        total[: len(sums[L - start :])] += sums[L - start :]
+
+    @property
+    def _indices(self) -> Array:
+        if self.stop - self.first == self.gabor.frames:
+            return self.gabor.indices
+        return self.gabor.hop * np.arange(self.first, self.stop)[:, None] + np.arange(
+            self.gabor.window_length
+        )
+
+
 def checked_window_length(length: object) -> int:
     """``length`` as an int within the limit."""
     J = whole_number("window length", length)
     if J > MAX_WINDOW_LENGTH:
         raise InputError(
-            f"The window has {J} samples and the limit is {MAX_WINDOW_LENGTH}, since a solve costs J^3 "
-            "a frame. Use a shorter one."
+            f"The window has {J} samples and the limit is {MAX_WINDOW_LENGTH}, since the work grows with "
+            "its square. Use a shorter one, or lower the rate with --resample."
         )
     return J
 

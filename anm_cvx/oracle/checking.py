@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.errors import InputError
+from anm_cvx.errors import InputError, in_python_terms
 from anm_cvx.io.arrays.files import read_contents
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.oracle.candidate import Candidate
@@ -23,6 +23,7 @@ Source = str | PathLike[str] | Mapping[str, Any] | Result
 DEFAULT_TOL = 1e-3
 
 
+@in_python_terms
 def check(
     candidate: Source,
     *,

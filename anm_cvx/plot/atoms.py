@@ -6,16 +6,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from anm_cvx.errors import InputError
 from anm_cvx.plot.axes import DYNAMIC_RANGE, add_colorbar, axes_or_new, decibels, level_colours, set_up_plane
-from anm_cvx.result.atoms import Atoms
+from anm_cvx.plot.spectrogram import plot_spectrogram
+from anm_cvx.plot.titles import set_title
+from anm_cvx.plot.zoom import view
+from anm_cvx.result.atoms import Atoms, Interval, within
+from anm_cvx.types import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import PathCollection
 
-_DIAMETERS = (2.8, 7.0)  # points: the limits on the strongest atom's dot
+_DIAMETERS = (2.8, 7.0)  # points: the limits on the strongest atom's dot, while there is room
+_SMALLEST = 0.9  # and when there is none
+_INK = 0.25  # the share of the panel that the dots may cover
 _WEAKEST = 0.5  # the weakest atom's diameter, as a share of the strongest's
-_MOST_VECTOR_DOTS = 10_000  # more would make a PDF or SVG slow to open, so they become an image in it
+_MOST_VECTOR_DOTS = 3000  # more would make a PDF or SVG large and slow, so they become an image in it
 
 
 def plot_atoms(
@@ -25,40 +32,59 @@ def plot_atoms(
     dynamic_range: float = DYNAMIC_RANGE,
     reference: float | None = None,
     colorbar: bool = True,
+    time: Interval = (None, None),
+    band: Interval = (None, None),
+    spectrogram: bool = False,
 ) -> PathCollection:
-    """Draw each atom at its frame's centre and its frequency. The stronger are darker, larger and on top.
+    """Draw each atom at its frame's centre and its frequency. ``Result.plot`` describes the options."""
+    colours, problem = level_colours(dynamic_range), atoms.problem
+    box, level = view(problem, time=time, band=band), decibels(atoms.coefficient, reference)
+    is_shown = (
+        (level >= -dynamic_range) & within("time", atoms.time, time) & within("band", atoms.frequency, band)
+    )
+    shown = np.flatnonzero(is_shown)[np.argsort(level[is_shown], kind="stable")]
+    shares = _WEAKEST + (1 - _WEAKEST) * np.minimum(1 + level[shown] / dynamic_range, 1)
 
-    Args:
-        ax: where to draw; by default a new figure.
-        dynamic_range: atoms more than so many dB below the reference are left out.
-        reference: the |c| that is 0 dB; by default the largest. Panels that share one can be compared.
-        colorbar: whether to add the colour bar, and the key to any shaded stretches of time.
-    """
-    colours = level_colours(dynamic_range)
-    level = decibels(atoms.coefficient, reference)
-    shown = np.argsort(level, kind="stable")[np.count_nonzero(level < -dynamic_range) :]
-    strength = np.minimum(1 + level[shown] / dynamic_range, 1)
-
-    ax = axes_or_new(ax)
-    diameter = _largest_diameter(ax, atoms.problem.frame.frames) * (_WEAKEST + (1 - _WEAKEST) * strength)
+    ax = axes_or_new(ax, wide=spectrogram)
+    if spectrogram:
+        plot_spectrogram(problem, _panel_to_the_left(ax), box, colours)
+    frames = (box[1] - box[0]) * (problem.fs or 1) / problem.frame.hop
     dots = ax.scatter(
         atoms.time[shown],
         atoms.frequency[shown],
-        s=diameter**2,
+        s=(_largest_diameter(ax, frames, shares) * shares) ** 2,
         c=level[shown],
         linewidths=0,
         rasterized=len(shown) > _MOST_VECTOR_DOTS,
         **colours,
     )
-    set_up_plane(ax, atoms.problem, key=colorbar)
-    if not len(atoms):
+    set_up_plane(ax, problem, key=colorbar, box=box)
+    if spectrogram:
+        ax.set(ylabel="")
+        ax.tick_params(labelleft=False)
+        ax.set_title("Atoms", loc="right", fontsize="medium")
+    if not len(shown):
         ax.text(0.5, 0.5, "no atoms", transform=ax.transAxes, ha="center", color="0.4")
     if colorbar:
         add_colorbar(dots, ax, extend="max" if (level > 0).any() else "neither")
     return dots
 
 
-def _largest_diameter(ax: Axes, frames: int) -> float:
-    """In points: about the distance between frames, so that a steady tone reads as a line."""
-    width = ax.bbox.width * 72 / ax.figure.dpi
-    return float(np.clip(width / frames, *_DIAMETERS))
+def _panel_to_the_left(ax: Axes) -> Axes:
+    """Move ``ax`` into the right half of its place, and return new axes in the left half, with its title."""
+    place = ax.get_subplotspec()
+    if place is None:
+        raise InputError("The spectrogram needs axes that are a subplot; make them with pyplot.subplots.")
+    halves = place.subgridspec(1, 2)
+    ax.set_subplotspec(halves[1])
+    left = ax.figure.add_subplot(halves[0], sharex=ax, sharey=ax)
+    set_title(left, ax.get_title("left"))
+    ax.set_title("", loc="left")
+    return left
+
+
+def _largest_diameter(ax: Axes, frames: float, shares: Array) -> float:
+    """In points: about the distance between frames, so that a tone reads as a line; less in a crowd."""
+    width, height = np.asarray(ax.bbox.size) * 72 / ax.figure.dpi
+    crowded = np.sqrt(_INK * width * height / max((shares**2).sum(), 1))
+    return float(min(np.clip(width / frames, *_DIAMETERS), max(crowded, _SMALLEST)))

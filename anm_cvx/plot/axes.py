@@ -12,6 +12,7 @@ from anm_cvx.types import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.cm import ScalarMappable
     from matplotlib.collections import PolyCollection
     from matplotlib.colorbar import Colorbar
@@ -22,18 +23,36 @@ DYNAMIC_RANGE = 60  # dB
 _MARGIN = 0.012  # of each axis, so that an atom on its end is seen whole
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def figure_size(*, wide: bool) -> tuple[float, float]:
+    """In inches, for one panel or for two side by side."""
+    return (11.0, 4.2) if wide else FIGURE_SIZE
+
+
+def axes_or_new(ax: Axes | None, *, wide: bool = False) -> Axes:
     """``ax``, or the axes of a new pyplot figure, which a notebook then shows."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    return pyplot.subplots(figsize=figure_size(wide=wide), layout="constrained")[1]
 
 
 def time_of(problem: Problem, samples: Array) -> Array:
     """Positions in the problem's signal, as seconds into the recording, or as its samples without a rate."""
     return (problem.offset + samples) / (problem.fs or 1)
+
+
+def time_limits(problem: Problem) -> Array:
+    """The whole signal, and any frames that are placed beyond its ends. Of a padded one, only those that
+    reach it.
+    """
+    centres, J = problem.centres, problem.frame.window_length
+    ends = (
+        [-J / 4, problem.length + J / 4]
+        if problem.is_padded
+        else [min(centres.min(), 0), max(centres.max(), problem.frame.length)]
+    )
+    return time_of(problem, np.array(ends))
 
 
 def frequency_limits(problem: Problem) -> tuple[float, float]:
@@ -56,16 +75,21 @@ def frequency_label(problem: Problem) -> str:
     return "Frequency (Hz)" if problem.fs else "Frequency (cycles per sample)"
 
 
-def set_up_plane(ax: Axes, problem: Problem, *, key: bool = True) -> None:
+def set_up_plane(
+    ax: Axes, problem: Problem, *, key: bool = True, box: tuple[float, ...] | None = None
+) -> None:
     """Label and limit the axes, and mark the stretches of time to be read with care; ``key`` names them."""
-    marks = mark_stretches(ax, problem)
+    marks, box = mark_stretches(ax, problem), box or (*time_limits(problem), *frequency_limits(problem))
     ax.set(
         xlabel=time_label(problem),
         ylabel=frequency_label(problem),
-        xlim=widened(*time_of(problem, np.array([0, problem.frame.length]))),
-        ylim=widened(*frequency_limits(problem)),
+        xlim=widened(*box[:2]),
+        ylim=widened(*box[2:]),
     )
     ax.ticklabel_format(useOffset=False)
+    if problem.fs:
+        _use_a_prefix(ax.xaxis, "Time ({}s)", max(map(abs, box[:2])))
+        _use_a_prefix(ax.yaxis, "Frequency ({}Hz)", max(map(abs, box[2:])))
     if key and marks:
         _add_key(ax, marks)
 
@@ -78,7 +102,7 @@ def mark_stretches(ax: Axes, problem: Problem) -> list[PolyCollection]:
         ("missing samples", _runs(~problem.observed), {"facecolor": "#d5e6f5"}),
         (
             "zero padding",
-            _runs(np.arange(frame.length) >= problem.length),
+            _runs(np.arange(frame.length) >= problem.length) if not problem.is_padded else np.empty((0, 2)),
             {"facecolor": "none", "edgecolor": "0.7", "hatch": "////"},
         ),
     ]
@@ -124,10 +148,20 @@ def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) 
     return figure.colorbar(levels, ax=ax, **defaults | options)
 
 
+def _use_a_prefix(axis: Axis, label: str, largest: float) -> None:
+    """For numbers that would need a multiplier at the axis's end, where a key or a title can cover it."""
+    power = int(np.clip(np.floor(np.log10(largest) / 3), -5, 4))
+    if not 1e-3 <= largest < 1e6:
+        axis.set_label_text(label.format("fpn\N{MICRO SIGN}m kMGT"[power + 5].strip()))
+        axis.set_major_formatter(
+            lambda value, _: f"{value / 1000.0**power:.10g}".replace("-", "\N{MINUS SIGN}")
+        )
+
+
 def _wrapping(problem: Problem) -> Array:
     """(stretches, 2): the ends of the signal, up to half a hop from the centres of the frames that fit."""
     frame = problem.frame
-    if not frame.wraps.any():
+    if problem.is_padded or not frame.wraps.any():
         return np.empty((0, 2))
     fitting = frame.centres[~frame.wraps]
     ends = np.array([[0, fitting.min() - frame.hop / 2], [fitting.max() + frame.hop / 2, frame.length]])

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import atomic
 from anm_cvx.plot.atoms import plot_atoms
-from anm_cvx.plot.axes import FIGURE_SIZE
+from anm_cvx.plot.axes import figure_size
+from anm_cvx.plot.titles import set_title
 from anm_cvx.result.atoms import Atoms
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 # Without a date, the same picture gives the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-_LONGEST_TITLE = 70
 
 
 def check_figure_output(path: Path) -> None:
@@ -38,21 +38,18 @@ def save_figure(figure: Figure, path: Path, *, dpi: float = 200) -> None:
         figure.savefig(scratch, dpi=dpi, metadata=_METADATA[path.suffix.lower()])
 
 
-def titled_axes(title: str) -> tuple[Figure, Axes]:
-    """A figure of one panel. ``title`` may be anything a user typed: it is never read as mathematics."""
+def titled_axes(title: str, *, wide: bool = False) -> tuple[Figure, Axes]:
+    """A figure of one panel, with room for two if it is ``wide``."""
     from matplotlib.figure import Figure
 
-    text = "".join(letter if letter.isprintable() else "\N{REPLACEMENT CHARACTER}" for letter in title)
-    if len(text) > _LONGEST_TITLE:
-        text = f"{text[: _LONGEST_TITLE // 2]}\N{HORIZONTAL ELLIPSIS}{text[-_LONGEST_TITLE // 2 :]}"
-    figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
+    figure = Figure(figsize=figure_size(wide=wide), layout="constrained")
     ax = figure.subplots()
-    ax.set_title(text, loc="left", fontsize="medium", parse_math=False, usetex=False)
+    set_title(ax, title)
     return figure, ax
 
 
-def save_atoms_figure(atoms: Atoms, path: Path, *, title: str = "") -> None:
+def save_atoms_figure(atoms: Atoms, path: Path, *, title: str = "", **options: Any) -> None:
     """The picture that ``anm-cvx solve --plot`` writes."""
-    figure, ax = titled_axes(title)
-    plot_atoms(atoms, ax=ax)
+    figure, ax = titled_axes(title, wide=options.get("spectrogram", False))
+    plot_atoms(atoms, ax=ax, **options)
     save_figure(figure, path)

@@ -1,11 +1,11 @@
-"""The box in the time-frequency plane that a row of enlargements shows."""
+"""The box in the time-frequency plane that a picture shows."""
 
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.plot.axes import frequency_limits, time_of
+from anm_cvx.plot.axes import frequency_limits, time_limits
 from anm_cvx.problem.problem import Problem
-from anm_cvx.result.atoms import Atoms
+from anm_cvx.result.atoms import Atoms, Interval, within
 
 Box = tuple[
     float, float, float, float
@@ -47,6 +47,23 @@ def checked_zoom(problem: Problem, box: Box) -> Box:
     return left, right, bottom, top
 
 
+def view(problem: Problem, *, time: Interval = (None, None), band: Interval = (None, None)) -> Box:
+    """The box for these intervals, whose open ends are those of the plane."""
+    box: list[float] = []
+    for name, interval, (low, high) in zip(("time", "band"), (time, band), _plane(problem), strict=True):
+        within(name, np.zeros(0), interval)
+        start, end = (
+            limit if value is None else float(value)
+            for value, limit in zip(interval, (low, high), strict=True)
+        )
+        if not max(start, low) < min(end, high):
+            raise InputError(
+                f"The {name} from {start:g} to {end:g} shows nothing. Give one within {low:g} to {high:g}."
+            )
+        box += [max(start, low), min(end, high)]
+    return box[0], box[1], box[2], box[3]
+
+
 def _plane(problem: Problem) -> tuple[tuple[float, float], tuple[float, float]]:
-    start, end = time_of(problem, np.array([0, problem.frame.length]))
+    start, end = time_limits(problem)
     return (float(start), float(end)), frequency_limits(problem)

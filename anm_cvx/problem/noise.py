@@ -25,7 +25,9 @@ def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = 
     if isinstance(noise, str) and noise.lower() != "auto":
         raise InputError(f"noise is {noise!r}; give a standard deviation as a number, or 'auto'.")
     sigma = estimate_noise(problem) if isinstance(noise, str) else noise
-    return problem.replace(penalty=penalty_for_noise(problem, sigma))
+    penalty = penalty_for_noise(problem, sigma)
+    told = f"Noise of standard deviation {sigma:.4g} gives the penalty {penalty:.4g}."
+    return problem.replace(penalty=penalty).noting(penalty=told)
 
 
 def penalty_for_noise(problem: Problem, sigma: float) -> float:

@@ -9,15 +9,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from anm_cvx.arguments import number_or_auto
+from anm_cvx.errors import InputError
+from anm_cvx.operators.windows import SLEPIAN_NAMES
+from anm_cvx.problem.advice import longest_affordable, survey
 from anm_cvx.problem.noise import with_noise
 from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.resampling import resampled
+from anm_cvx.problem.resolution import paper_bandwidth
+
+_SHAPING = ("window", "window_length", "bandwidth", "hop")
 
 
 @dataclass(frozen=True)
 class Options:
-    """None means not given. ``noise`` chooses the penalty, and ``Problem`` describes the others."""
+    """None means not given. ``Problem`` describes those up to ``fill_gaps``, and ``solve`` the others."""
 
     window: str | ArrayLike | None = None
     window_length: int | None = None
@@ -25,8 +34,12 @@ class Options:
     hop: int | None = None
     fs: float | None = None
     penalty: float | None = None
-    noise: float | str | None = None
     fill_gaps: bool | None = None
+    noise: float | str | None = None
+    window_duration: float | str | None = None
+    resample: float | None = None
+    pad: bool | None = None
+    remove_mean: bool | None = None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
@@ -37,12 +50,69 @@ class Options:
         """The problem for a signal, or a changed copy of a problem. ``placement`` is offset and length."""
         options = vars(self) | placement
         given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-        given.pop("noise", None)
+        for name in ("noise", "window_duration", "resample", "pad", "remove_mean"):
+            given.pop(name, None)
+        shaping = {
+            name: given.pop(name) for name in _SHAPING if name in given and self.window_duration is not None
+        }
         if not isinstance(signal, Problem):
             problem = Problem(signal, **given)
         else:
             problem = signal.replace(**given) if given else signal
+
+        if self.remove_mean:
+            problem = _without_mean(problem)
+        if self.resample is not None:
+            problem = resampled(problem, self.resample)
+        if self.window_duration is not None:
+            problem = _with_duration(problem, self.window_duration, shaping)
+        if self.pad or (self.pad is None and isinstance(signal, Problem) and _was_padded(signal)):
+            problem = _padded(problem)
         return problem if self.noise is None else with_noise(problem, self.noise, penalty=self.penalty)
+
+
+def _without_mean(problem: Problem) -> Problem:
+    samples = problem.signal[: problem.length]
+    told = (
+        f"The mean, {np.nanmean(samples):.10g}, is subtracted. The result and what synth makes of it lack it."
+    )
+    return problem.replace(signal=samples - np.nanmean(samples)).noting(mean=told)
+
+
+def _with_duration(problem: Problem, duration: float | str, shaping: dict[str, Any]) -> Problem:
+    """With the paper's window and overlap at this length, except for what ``shaping`` says."""
+    if "window_length" in shaping:
+        raise InputError(
+            "--window-duration and --window-length both set the window's length; give one of them."
+        )
+    seconds = number_or_auto("window duration", duration)
+    if seconds is None:
+        J = survey(problem).best_length(longest_affordable(problem.length))
+    elif (J := round(min(seconds * (problem.fs or 1), 1e9))) < 2:
+        unit = f"{problem.fs:g} Hz" if problem.fs else "no rate, so it counts samples; for seconds, give --fs"
+        raise InputError(f"A window duration of {seconds:g} is under two samples. The signal has {unit}.")
+    changes = {"window": "slepian", "window_length": J, "hop": max(round(J / 8), 1)} | shaping
+    if isinstance(changes["window"], str) and changes["window"].lower() in SLEPIAN_NAMES:
+        changes.setdefault("bandwidth", paper_bandwidth(J))
+    problem = problem.replace(**changes)
+    chosen = f"{J / problem.fs:.3g} s, or {J} samples" if problem.fs else f"{J} samples"
+    return (
+        problem.noting(window=f"The window duration chosen for this signal is {chosen}.")
+        if seconds is None
+        else problem
+    )
+
+
+def _was_padded(problem: Problem) -> bool:
+    """A change of window would otherwise undo it. Padding that only makes the window fit is not meant."""
+    return problem.is_padded and problem.length > problem.frame.hop
+
+
+def _padded(problem: Problem) -> Problem:
+    if problem.is_padded:
+        return problem
+    samples = problem.signal[: problem.length]
+    return problem.replace(signal=np.pad(samples, (0, problem.frame.window_length)), length=problem.length)
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

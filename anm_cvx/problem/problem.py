@@ -19,6 +19,7 @@ from anm_cvx.types import Array
 PAPER_WINDOW_LENGTH = 128
 PAPER_BANDWIDTH = 0.04
 PAPER_HOP = 16
+_ONE_SIDED = 1e-3  # the share of a frame's energy that may lie at the other end
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -46,6 +47,7 @@ class Problem:
     penalty: float | None
     offset: int
     length: int
+    _remarks: dict[str, str]
 
     def __init__(
         self,
@@ -77,11 +79,42 @@ class Problem:
             penalty=None if penalty is None or _is_zero(penalty) else positive_number("penalty", penalty),
             offset=offset,
             length=length,
+            _remarks={},
         )
 
     @property
     def is_real(self) -> bool:
         return not np.iscomplexobj(self.signal)
+
+    @property
+    def is_padded(self) -> bool:
+        """Whether so many zeros follow the signal that no frame holds both its end and its start."""
+        return self.frame.length - self.length >= max(self.frame.window_length - 1, 1)
+
+    @cached_property
+    def centres(self) -> Array:
+        """(N,): each frame's time, in samples from the signal's start.
+
+        A frame that wraps round lies at both ends. If its sound is all at one of them, it is placed there,
+        even if its centre is then before the start or after the end.
+        """
+        frame, J = self.frame, self.frame.window_length
+        centres, starts = frame.centres, frame.hop * np.flatnonzero(frame.wraps)
+        covered = starts[:, None] + np.arange(J)
+        energy = (
+            np.abs(frame.window * self.target[covered % frame.length] / (np.abs(self.target).max() or 1)) ** 2
+        )
+        at_start, at_end = (
+            (energy * (covered >= frame.length)).sum(axis=1),
+            (energy * (covered < frame.length)).sum(axis=1),
+        )
+        is_early = (at_end < _ONE_SIDED * at_start) | (starts >= self.length)
+        is_late = at_start < _ONE_SIDED * at_end
+        middle = starts + (J - 1) / 2
+        centres[frame.wraps] = np.select(
+            [is_early, is_late], [middle - frame.length, middle], centres[frame.wraps]
+        )
+        return centres
 
     @cached_property
     def observed(self) -> Array:
@@ -101,14 +134,20 @@ class Problem:
     def notes(self) -> tuple[str, ...]:
         """What a user should be told about how the signal was taken."""
         L, missing = self.frame.length, np.count_nonzero(~self.observed)
-        notes = []
-        if self.length < L:
+        notes = list(self._remarks.values())
+        if self.length < L and not self.is_padded:
             notes.append(
                 f"Padded with zeros from {self.length} to {L} samples, to fit the hop and the window."
             )
         if missing:
             notes.append(f"Missing samples, to be filled in: {missing} of {self.length}.")
         return tuple(notes)
+
+    def noting(self, **remarks: str) -> Problem:
+        """A copy with more ``notes``. One that is named after an argument goes when that argument changes."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), _remarks=self._remarks | remarks)
+        return copy
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some of the constructor's arguments changed. A named window keeps the length."""
@@ -130,7 +169,11 @@ class Problem:
             arguments |= {"signal": self.signal, "length": self.length}
         if isinstance(changes.get("window"), str):
             arguments["window_length"] = self.frame.window_length
-        return Problem(**arguments | changes)
+        stale = {"advice"} | changes.keys()
+        remarks = {
+            topic: text for topic, text in self._remarks.items() if topic.partition(" ")[0] not in stale
+        }
+        return Problem(**arguments | changes).noting(**remarks)
 
     def __repr__(self) -> str:
         frame, kind = self.frame, "real" if self.is_real else "complex"
@@ -169,8 +212,7 @@ def _window_values(window: str | ArrayLike, length: int | None, bandwidth: float
 def _checked_samples(signal: ArrayLike, fill_gaps: bool, offset: int) -> Array:
     if isinstance(signal, str | PathLike):
         raise InputError(
-            f"The signal is the name {str(signal)!r}; give its samples, from soundfile.read, say. "
-            "The anm-cvx command reads files."
+            f"The signal is the name {str(signal)!r}; give its samples, or anm_cvx.read of that name."
         )
     samples = vector("signal", signal)
     infinite, missing = np.isinf(samples), np.isnan(samples)

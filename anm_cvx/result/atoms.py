@@ -10,6 +10,7 @@ from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
+from anm_cvx.result.curves import Curve, follow
 from anm_cvx.result.refit import refit
 from anm_cvx.result.tracks import link
 from anm_cvx.types import Array
@@ -50,7 +51,7 @@ class Atoms:
     @property
     def time(self) -> Array:
         """The frame's centre, in seconds from the start of the recording, or in samples without a rate."""
-        return (self.problem.offset + self.problem.frame.centres[self.frame]) / (self.problem.fs or 1)
+        return (self.problem.offset + self.problem.centres[self.frame]) / (self.problem.fs or 1)
 
     @property
     def frequency(self) -> Array:
@@ -73,7 +74,7 @@ class Atoms:
         self, *, time: Interval = (None, None), band: Interval = (None, None), above_db: float | None = None
     ) -> Atoms:
         """The atoms within ``time`` and ``band`` (ends included; None is open), at ``above_db`` or more."""
-        keep = _within("time", self.time, time) & _within("band", self.frequency, band)
+        keep = within("time", self.time, time) & within("band", self.frequency, band)
         return self[keep & self._above(above_db)]
 
     def without(self, *others: Atoms) -> Atoms:
@@ -112,12 +113,28 @@ class Atoms:
         members = link(
             self.problem.frame,
             self.rows,
+            self.problem.centres,
             leading=self._above(above_db),
             max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
             min_duration=None if min_duration is None else positive_number("min_duration", min_duration) * fs,
             width=None if width is None else positive_number("width", width) / fs,
         )
         return [self[indices] for indices in members]
+
+    def curve(self) -> Curve:
+        """For one of the ``tracks``: its frequency and its amplitude in the signal's units, frame by frame.
+
+        The atoms give the component's course. Its amplitude is then fitted to the signal along that course,
+        so it does not depend on the hop or the window. Where two components cross, it is that of their sum.
+
+        Example:
+            >>> tone = 3 * np.cos(2 * np.pi * 0.1 * np.arange(400))
+            >>> track = anm_cvx.solve(tone, window_duration=64).atoms.tracks()[0]
+            >>> curve = track.curve()
+            >>> print(f"{np.median(curve.amplitude):.2f} at {np.median(curve.frequency):.3f}")
+            3.00 at 0.100
+        """
+        return follow(self.problem, self.rows)
 
     def two_sided(self) -> Expansion:
         """All the atoms that the table stands for."""
@@ -131,10 +148,11 @@ class Atoms:
     def _above(self, level: float | None) -> Array:
         if level is not None and not level <= 0:
             raise InputError(f"The level is {level} dB, but the strongest atom is at 0; give one like -40.")
-        return _within("level", self.level, (level, None))
+        return within("level", self.level, (level, None))
 
 
-def _within(name: str, values: Array, interval: Interval) -> Array:
+def within(name: str, values: Array, interval: Interval) -> Array:
+    """Which values lie in the interval, ends included."""
     try:
         start, end = interval
         low, high = -np.inf if start is None else float(start), np.inf if end is None else float(end)

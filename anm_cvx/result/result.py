@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.errors import as_keywords
+from anm_cvx.problem.advice import advice
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.atoms import Atoms
+from anm_cvx.result.describing import describe
 from anm_cvx.types import Array
 
 if TYPE_CHECKING:
@@ -59,14 +63,30 @@ class Result:
         """Whether the certified gap is within ``tol``."""
         return self.certificate.gap <= self.tol
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the command line would have said: how the signal was taken, and what may mislead."""
+        return tuple(dict.fromkeys([*self.problem.notes, *map(as_keywords, advice(self.problem))]))
+
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a .npz or .mat file that ``load`` reads back."""
+        """Write a .npz, .mat or .json file that ``load`` reads back."""
         from anm_cvx.io.results import save
 
         save(self, Path(path))
 
     def plot(self, ax: Axes | None = None, **options: Any) -> PathCollection:
-        """Draw the atoms in the time-frequency plane. The options are those of ``plot_atoms``."""
+        """Draw each atom at its time and frequency. The stronger are darker, larger and on top.
+
+        Args:
+            ax: where to draw; by default a new figure.
+            options: ``time`` and ``band``, each a pair (from, to) to zoom in on; ``spectrogram``, to draw the
+                same
+                window's spectrogram beside the atoms; ``dynamic_range``, in dB, by default 60; ``reference``,
+                the size that is 0 dB, for panels that share a scale; and ``colorbar``.
+
+        Returns:
+            The dots.
+        """
         from anm_cvx.plot.atoms import plot_atoms
 
         return plot_atoms(self.atoms, ax=ax, **options)
@@ -82,6 +102,14 @@ class Result:
         from anm_cvx.plot.history import plot_history
 
         return plot_history(self, ax=ax, gap=gap)
+
+    def _repr_html_(self) -> str:
+        rows = [*describe(self), *(("note", text) for text in self.notes)]
+        cells = (
+            f'<tr><th>{label}</th><td style="text-align: left">{escape(text)}</td></tr>'
+            for label, text in rows
+        )
+        return f"<table>{''.join(cells)}</table>"
 
     def __repr__(self) -> str:
         bracket = self.certificate

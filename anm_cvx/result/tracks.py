@@ -34,6 +34,7 @@ _FEWEST_ATOMS = 3
 def link(
     gabor: GaborFrame,
     atoms: Expansion,
+    centres: Array,
     *,
     leading: Array,
     max_gap: float | None = None,
@@ -42,15 +43,16 @@ def link(
 ) -> list[Array]:
     """The indices of each track's atoms, in order of time; the track with the largest sum |c| comes first.
 
-    Only the atoms marked in ``leading`` (K,) shape the ridges. ``max_gap`` and ``min_duration`` are in
-    samples, and ``width`` in cycles per sample; their defaults follow from the window and the hop.
+    ``centres`` (N,) are the frames' times. Only the atoms marked in ``leading`` (K,) shape the ridges.
+    ``max_gap`` and ``min_duration`` are in samples, and ``width`` in cycles per sample; their defaults follow
+    from the window and the hop.
     """
     s = max(spread(gabor.window), gabor.hop / 2)
     period = 4 * math.pi * s
-    order = np.lexsort((atoms.cycles, gabor.centres[atoms.frame]))
+    order = np.lexsort((atoms.cycles, centres[atoms.frame]))
     atoms = atoms[order]
     plane = _Plane(
-        time=gabor.centres[atoms.frame] / s,
+        time=centres[atoms.frame] / s,
         frequency=atoms.cycles * period,
         size=np.abs(atoms.coefficient),
         period=period,

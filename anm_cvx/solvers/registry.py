@@ -13,10 +13,13 @@ from anm_cvx.solvers.iterate import Iterate, Request
 
 @dataclass(frozen=True)
 class Solver:
-    """``numbers`` gives the float64 values that it holds for a problem.
+    """A solver's defaults, and rules of thumb for what it needs.
 
-    ``work`` is a typical solve's time per frame, in eigendecompositions of side J, for a real and for a
-    complex signal. It is None where no such rule holds.
+    Attributes:
+        numbers: the float64 values that it holds for a problem.
+        step: the time of one iteration, in the units of docs/evidence/performance.md, on two cores.
+        steps: how many iterations it takes to reach ``tol``; None where no rule holds.
+        set_up: the time before the first, as a number of iterations.
     """
 
     name: str
@@ -24,7 +27,9 @@ class Solver:
     tol: float
     max_iter: int
     numbers: Callable[..., float]
-    work: tuple[float, float] | None = None
+    step: Callable[[Problem], float]
+    steps: int | None = None
+    set_up: int = 0
 
     def iterates(self, problem: Problem, request: Request) -> Iterator[Iterate]:
         module, name = self.function.rsplit(".", 1)  # imported late, since CVXPY takes a second to load
@@ -35,9 +40,40 @@ class Solver:
         return replace(self, numbers=partial(self.numbers, reduced=reduced))
 
 
-def _squares(real: float, complex_: float) -> Callable[[Problem], float]:
-    """So many matrices of the blocks' side for each frame."""
-    return lambda p: (real if p.is_real else complex_) * p.frame.frames * (p.frame.window_length + 4) ** 2
+def _entries(problem: Problem) -> int:
+    """Of all the blocks."""
+    return problem.frame.frames * (problem.frame.window_length + 4) ** 2
+
+
+def _band(problem: Problem) -> int:
+    """The entries of the banded system."""
+    return problem.frame.length * problem.frame.window_length * (1 if problem.is_real else 4)
+
+
+def _interior(problem: Problem) -> float:
+    return (6 if problem.is_real else 14) * _entries(problem) + 10 * _band(problem)
+
+
+def _sliding(problem: Problem) -> float:
+    reals, (N, J) = 1 if problem.is_real else 2, (problem.frame.frames, problem.frame.window_length)
+    return reals * problem.frame.length * 3 * max(reals * J, 192) + 130 * reals * N * J + 8 * (reals * J) ** 2
+
+
+def _cubic_step(real: float, complex_: float) -> Callable[[Problem], float]:
+    """For a solver that factorises each block. Below a side of some hundreds, that costs about its square."""
+    return lambda p: (
+        0.03 + (real if p.is_real else complex_) * _entries(p) * (1 + p.frame.window_length / 600)
+    )
+
+
+def _sliding_step(problem: Problem) -> float:
+    """The factorisation, forming the matrix, and the cones."""
+    w, N = problem.frame.window_length * (1 if problem.is_real else 2), problem.frame.frames
+    return 0.07 + 1e-9 * _band(problem) * w + 3e-8 * N * w**2 + 3.5e-5 * N * w
+
+
+def _dense_step(problem: Problem) -> float:
+    return 0.03 + 4e-10 * problem.frame.frames * sum(size**3 for size in cone_entries(problem, reduced=False))
 
 
 def _scs(problem: Problem, reduced: bool | None = None) -> float:
@@ -58,19 +94,41 @@ def _mosek(problem: Problem, reduced: bool = False) -> float:
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver("interior", "interior.method.iterates", 1e-7, 150, _squares(6, 14), (70, 200)),
-        Solver("sliding", "sliding.method.iterates", 1e-7, 150, _squares(1, 1), (1, 1)),
-        Solver("admm", "admm.accelerated.iterates", 1e-2, 20_000, _squares(8, 16), (150, 350)),
-        Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs),
-        Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, _clarabel),
-        Solver("mosek", "conic.backends.mosek", 1e-5, 400, _mosek),
+        Solver("sliding", "sliding.method.iterates", 1e-7, 200, _sliding, _sliding_step, 18),
+        Solver(
+            "interior", "interior.method.iterates", 1e-7, 150, _interior, _cubic_step(1.3e-6, 4e-6), 25, 1
+        ),
+        Solver(
+            "admm",
+            "admm.accelerated.iterates",
+            1e-2,
+            20_000,
+            lambda p: 16 * _entries(p),
+            _cubic_step(4e-7, 9e-7),
+            200,
+        ),
+        Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs, _cubic_step(5e-7, 1.2e-6), set_up=50),
+        Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, _clarabel, _dense_step, set_up=1),
+        Solver("mosek", "conic.backends.mosek", 1e-5, 400, _mosek, _cubic_step(0, 0)),
     )
 }
+AUTO = replace(SOLVERS["sliding"], name="auto")
 
 
 def find_solver(name: str) -> Solver:
-    """``"auto"`` is the interior solver."""
     key = str(name).lower()
     if key != "auto" and key not in SOLVERS:
         raise InputError(f"There is no solver {name!r}; choose auto, {', '.join(SOLVERS)}.")
-    return SOLVERS["interior" if key == "auto" else key]
+    return SOLVERS.get(key, AUTO)
+
+
+def solvers_in_turn(solver: Solver, problem: Problem, max_iter: int | None = None) -> list[Solver]:
+    """The solver itself. For ``auto``, the quicker one, and then the interior solver should that fall short.
+
+    An iteration limit counts the interior solver's iterations, so with one ``auto`` is that solver.
+    """
+    if solver is not AUTO:
+        return [solver]
+    sliding, interior = SOLVERS["sliding"], SOLVERS["interior"]
+    is_quicker = max_iter is None and sliding.step(problem) * 18 < interior.step(problem) * 25
+    return [sliding, interior] if is_quicker else [interior]

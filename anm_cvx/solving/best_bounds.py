@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import Certificate, certify, lower_bound, upper_bound
+from anm_cvx.certificate.bounds import Certificate, lower_bound, upper_bound
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
@@ -22,7 +22,7 @@ _CLIMB_ABOVE, _MOST_STEPS = 5e-4, 300  # below that gap, the climb's grid is too
 class BestBounds:
     """The best atoms and the best dual need not come from the same iterate.
 
-    The bracket opens with no atoms and y = f, so there is always a result to give.
+    The bracket opens with no atoms, so there is always a result to give.
     """
 
     def __init__(self, problem: Problem, each: Map = serial) -> None:
@@ -30,8 +30,12 @@ class BestBounds:
         self._started = time.perf_counter()
         self._form: str | None = None
         self._history: list[tuple[float, ...]] = []
-        self._lower, self._dual = lower_bound(problem, problem.target)
-        self._atoms = Expansion.from_grid(np.zeros((1, 1)))
+        self._lower, self._dual = 0.0, np.zeros_like(problem.target)
+        if (
+            problem.penalty and _strongest_correlation(problem) <= problem.penalty
+        ):  # no atoms may be the answer
+            self._offer_dual(problem.target)
+        self._atoms = Expansion.joined([])
         self._upper = upper_bound(problem, self._atoms)
 
     @property
@@ -60,23 +64,31 @@ class BestBounds:
         self._form = iterate.form
         self._history.append((iterate.iteration, self.seconds, self._lower, self._upper))
 
-    def result(self, *, solver: str, tol: float, stopped: str, iterations: int) -> Result:
-        """Prune the best atoms, spending half of what the gap leaves of ``tol``, and certify what remains."""
-        if not self.has_answer:
-            frame = self.problem.frame
+    def result(self, *, solver: str, tol: float, stopped: str, iterations: int, fill: bool = True) -> Result:
+        """Prune the best atoms, spending half of what the gap leaves of ``tol``, and certify what remains.
+
+        With ``fill``, the DGT stands in for missing atoms and the signal for a missing dual.
+        """
+        frame = self.problem.frame
+        if fill and not self.has_answer:
             self._offer_atoms(
                 Expansion.from_grid(frame.dgt(self.problem.target, frame.window_length, dual=True))
             )
+        if fill and not self._lower:
+            self._offer_dual(self.problem.target)
         gap = self.certificate.gap
         ceiling = (
             self._lower / (1 - (gap + tol) / 2) if gap <= tol else self._upper * (1 + min(gap / 100, tol))
         )
-        atoms = prune(self.problem, self._atoms, ceiling=ceiling, tol=tol)
+        atoms = (
+            prune(self.problem, self._atoms, ceiling=ceiling, tol=tol) if len(self._atoms) else self._atoms
+        )
+        upper = upper_bound(self.problem, atoms) if len(self._atoms) else self._upper
         return Result(
             problem=self.problem,
             expansion=atoms,
             dual=self._dual,
-            certificate=certify(self.problem, atoms, self._dual),
+            certificate=Certificate(lower_bound(self.problem, self._dual)[0], upper),
             solver=solver,
             tol=tol,
             stopped=stopped,
@@ -103,3 +115,8 @@ class BestBounds:
         lower, dual = lower_bound(self.problem, dual)
         if lower > self._lower:
             self._lower, self._dual = lower, dual
+
+
+def _strongest_correlation(problem: Problem) -> float:
+    """At most the peak of the signal's |Q|, and quick to find."""
+    return max(np.abs(np.fft.fft(run.analyze(problem.target))).max() for run in problem.frame.runs)

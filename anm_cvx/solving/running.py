@@ -1,24 +1,28 @@
-"""``solve``: run a solver until the certified gap is small enough, or a limit is met."""
+"""Run a solver on one problem until the certified gap is small enough, or a limit is met."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import positive_number, whole_number
-from anm_cvx.errors import InputError, Interrupted, NotConvergedError
-from anm_cvx.problem.options import Options
+from anm_cvx.errors import InputError
+from anm_cvx.problem.printed import usual_form
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate, Request
-from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solvers.registry import Solver, solvers_in_turn
 from anm_cvx.solving.best_bounds import BestBounds
-from anm_cvx.solving.estimates import check_fits
+from anm_cvx.solving.estimates import check_fits, duration, fits, seconds_to_finish, seconds_to_first
 from anm_cvx.system.parallel import thread_count, threads
+from anm_cvx.system.progress import LOG
 
 _MARGIN = 0.999  # of tol, so that certifying the final arrays once more cannot tip the gap over it
+_GRACE = 1.0  # seconds by which a time limit may be overrun
+_AT_ONCE = 3.0  # seconds; a longer wait after Ctrl-C is announced, and is spent only on a useful answer
+_USEFUL = 0.1  # the gap of such an answer
 _REMEDIES = {
     "iteration limit": "Raise --max-iter, or ask for a larger --tol.",
     "time limit": "Raise --time-limit, or ask for a larger --tol.",
@@ -28,104 +32,84 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Progress:
-    """After each iteration: the certified ``gap`` so far, and the solver's own ``estimate`` of it, if any."""
+    """What a solve reports after each iteration, or after each block.
+
+    Attributes:
+        iteration: the iterations so far, or the blocks that are done.
+        seconds: since the solve began.
+        gap: the certified gap so far.
+        estimate: the solver's own idea of the gap, if it has one.
+        solver: the solver that is running.
+        blocks: how many blocks there are to do, if the solve is in blocks.
+        seconds_left: an estimate, for those blocks.
+    """
 
     iteration: int
     seconds: float
     gap: float
     estimate: float | None
+    solver: str = ""
+    blocks: int | None = None
+    seconds_left: float | None = None
 
 
-def solve(
-    signal: Problem | ArrayLike,
-    *,
-    window: str | ArrayLike | None = None,
-    window_length: int | None = None,
-    bandwidth: float | None = None,
-    hop: int | None = None,
-    fs: float | None = None,
-    penalty: float | None = None,
-    noise: float | str | None = None,
-    fill_gaps: bool | None = None,
-    solver: str = "auto",
-    tol: float | None = None,
-    max_iter: int | None = None,
-    time_limit: float | None = None,
-    certify_every: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-) -> Result:
-    """Write a signal as the sum of atoms of least total |coefficient|, and prove how near the least it is.
+@dataclass(frozen=True)
+class Limits:
+    """The arguments of ``solve`` that say when to stop, checked. None means not given."""
 
-    Args:
-        signal: real or complex samples, or a ``Problem``, which describes the options up to ``fill_gaps``.
-        noise: the standard deviation of the noise in the signal, or "auto". It chooses the penalty.
-        solver: "auto" (which is "interior"), "admm", "scs", "clarabel" or "mosek".
-        tol: the certified gap to reach. By default 1e-7, 1e-2, 1e-3, 1e-5 and 1e-5 for those solvers.
-        max_iter: the most iterations to take.
-        time_limit: seconds after which no further iteration starts.
-        certify_every: certify every so many iterations too, for a denser ``history``.
-        progress: called after each iteration with its iteration, seconds, gap and estimate.
+    tol: float | None = None
+    max_iter: int | None = None
+    time_limit: float | None = None
+    certify_every: int | None = None
+    progress: Callable[[Progress], object] | None = None
 
-    Raises:
-        InputError: for a bad argument, or a problem that does not fit in memory.
-        NotConvergedError: if the gap stays above ``tol``. Its ``result`` is the best one found.
-        KeyboardInterrupt: on Ctrl-C. It has a ``result`` too.
-    """
-    problem = Options.among(locals()).problem(signal)
-    result = best_effort(
-        problem,
-        find_solver(solver),
-        tol=tol,
-        max_iter=max_iter,
-        time_limit=time_limit,
-        certify_every=certify_every,
-        progress=progress,
-    )
-    if result.stopped == "interrupted":
-        raise Interrupted(result)
-    if not result.converged:
-        raise NotConvergedError(shortfall_message(result), result)
-    return result
+    def __post_init__(self) -> None:
+        checks: dict[str, Callable[..., float]] = {"max_iter": whole_number, "certify_every": whole_number}
+        checks |= {"tol": partial(positive_number, below=1), "time_limit": positive_number}
+        for name, check in checks.items():
+            if getattr(self, name) is not None:
+                vars(self)[name] = check(name, getattr(self, name))
+        if not (self.progress is None or callable(self.progress)):
+            raise InputError(
+                f"progress is {self.progress!r}; give a function of one argument, such as print."
+            )
 
 
-def best_effort(
-    problem: Problem,
-    solver: Solver,
-    *,
-    tol: float | None = None,
-    max_iter: int | None = None,
-    time_limit: float | None = None,
-    certify_every: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-) -> Result:
-    """Like ``solve``, but returns the best result however the solver stopped."""
-    tol = solver.tol if tol is None else positive_number("tol", tol, below=1)
-    max_iter = solver.max_iter if max_iter is None else whole_number("max_iter", max_iter)
-    time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
-    certify_every = None if certify_every is None else whole_number("certify_every", certify_every)
-    if not (progress is None or callable(progress)):
-        raise InputError(f"progress is {progress!r}; give a function of one argument, such as print.")
-    check_fits(problem, solver)
-
+def best_effort(problem: Problem, solver: Solver, **limits: Any) -> Result:
+    """The best result, however the solver stopped. ``limits`` are those of ``Limits``."""
+    asked = Limits(**limits)
+    first, *fallbacks = solvers_in_turn(solver, problem, asked.max_iter)
+    check_fits(problem, first)
     count = thread_count()
     with threads() as each:
-        request = Request(tol, max_iter, time_limit, each, count)
-        run = _Run(BestBounds(problem, each), request, certify_every, progress)
+        request = Request(asked.tol or first.tol, asked.max_iter or first.max_iter, None, each, count)
+        run = _Run(BestBounds(problem, each), request, asked, first)
         try:
-            stopped = run.follow(solver)
-            return run.result(solver, stopped)
-        except KeyboardInterrupt:
-            with suppress(KeyboardInterrupt):  # a second Ctrl-C skips the latest iterate
-                run.certify_latest()
-            return run.result(solver, "interrupted")
+            stopped = run.follow(first)
+            for other in fallbacks:
+                if stopped in ("stalled", "iteration limit") and fits(problem, other):
+                    LOG.info(
+                        f"The {run.solver.name} solver fell short, so the {other.name} solver takes over."
+                    )
+                    stopped = run.follow(other)
+            return run.result(stopped)
+        except KeyboardInterrupt:  # a second one is not caught
+            run.wind_up()
+            return run.result("interrupted")
         except MemoryError:
             raise InputError(
-                f"The {solver.name} solver ran out of memory. Use a shorter --duration or --window-length."
+                f"The {run.solver.name} solver ran out of memory. Use a shorter --duration or "
+                "--window-length."
             ) from None
 
 
 def shortfall_message(result: Result) -> str:
     """Why a result missed its tolerance, and what to do."""
+    if result.stopped == "time limit" and not result.iterations:
+        return (
+            f"Not even one iteration of the {result.solver} solver fits in the time limit, with its "
+            "certificate. Raise --time-limit, or take a shorter --duration."
+        )
     return (
         f"The {result.solver} solver stopped ({result.stopped}) after {result.iterations} iterations with a "
         f"certified gap of {result.certificate.gap:.1e}, above the tolerance {result.tol:g}. "
@@ -135,12 +119,12 @@ def shortfall_message(result: Result) -> str:
 
 @dataclass
 class _Run:
-    """One solver's iterates, followed on a copy of the problem with unit power and a unit-energy window."""
+    """Solvers' iterates, followed on a copy of the problem with unit power and a unit-energy window."""
 
     best: BestBounds
     request: Request
-    certify_every: int | None
-    progress: Callable[[Progress], object] | None
+    limits: Limits
+    solver: Solver
     iterations: int = 0
     uncertified: Iterate | None = None
     unit: float = 1.0
@@ -148,44 +132,79 @@ class _Run:
     def follow(self, solver: Solver) -> str:
         """Iterate until there is a reason to stop, and return it."""
         if self.best.has_answer and self.best.certificate.gap < 1e-11:  # silence, or a penalty above |Q|
-            return self._reason_to_stop() or "stalled"
-        for iterate in self._start(solver):
-            self.iterations, self.uncertified = iterate.iteration, iterate
-            if iterate.worth_certifying or (
-                self.certify_every and iterate.iteration % self.certify_every == 0
-            ):
+            return "tolerance" if self._is_converged() else "stalled"
+        if self.limits.time_limit and self._is_out_of_time(
+            solver, seconds_to_first(self.best.problem, solver) / 1.5
+        ):
+            return "time limit"
+        self.solver, before, every = solver, self.iterations, self.limits.certify_every
+        most, stopped, clock = self.limits.max_iter or solver.max_iter, "stalled", self.best.seconds
+        for iterate in self._start(most):
+            self.iterations, step = before + iterate.iteration, self.best.seconds - clock
+            self.uncertified = replace(iterate, iteration=self.iterations)
+            if iterate.worth_certifying or (every and iterate.iteration % every == 0):
                 self.certify_latest()
-            if self.progress:
+            if self.limits.progress:
                 gap = self.best.certificate.gap
-                self.progress(Progress(iterate.iteration, self.best.seconds, gap, iterate.estimate))
-            if self._reason_to_stop():
+                self.limits.progress(
+                    Progress(self.iterations, self.best.seconds, gap, iterate.estimate, solver.name)
+                )
+            if self._is_converged() or iterate.iteration >= most or self._is_out_of_time(solver, step):
+                stopped = "iteration limit" if iterate.iteration >= most else "time limit"
                 break
+            clock = self.best.seconds
         self.certify_latest()
-        return self._reason_to_stop() or "stalled"
+        return "tolerance" if self._is_converged() else stopped
 
     def certify_latest(self) -> None:
         if self.uncertified:
             self.best.consider(self.uncertified, unit=self.unit)
             self.uncertified = None
 
-    def result(self, solver: Solver, stopped: str) -> Result:
+    def wind_up(self) -> None:
+        """After Ctrl-C: certify the latest iterate, unless that is a long wait for a useless answer."""
+        seconds = seconds_to_finish(self.best.problem, self.solver)
+        if self.uncertified and seconds > _AT_ONCE:
+            if (self.uncertified.estimate or self.best.certificate.gap) > _USEFUL:
+                return
+            LOG.warning(
+                f"Certifying the best result takes about {duration(seconds)}. Interrupt again to lose it."
+            )
+        self.certify_latest()
+
+    def result(self, stopped: str) -> Result:
+        is_quick = self.best.has_answer or seconds_to_finish(self.best.problem, self.solver) < _GRACE
         return self.best.result(
-            solver=solver.name, tol=self.request.tol, stopped=stopped, iterations=self.iterations
+            solver=self.solver.name,
+            tol=self.request.tol,
+            stopped=stopped,
+            iterations=self.iterations,
+            fill=is_quick,
         )
 
-    def _start(self, solver: Solver) -> Iterator[Iterate]:
+    def _start(self, max_iter: int) -> Iterator[Iterate]:
         problem, window = self.best.problem, self.best.problem.frame.window
         level, gain = np.sqrt(np.mean(np.abs(problem.target) ** 2)), np.linalg.norm(window)
         self.unit = level / gain
         penalty = problem.penalty and max(problem.penalty / level / gain, 1e-200)
-        normalised = problem.replace(signal=problem.signal / level, window=window / gain, penalty=penalty)
-        return solver.iterates(normalised, self.request)
+        window = usual_form(problem).frame.window / gain
+        normalised = problem.replace(signal=problem.signal / level, window=window, penalty=penalty)
+        left = self.limits.time_limit and max(
+            self.limits.time_limit - self._seconds_by_the_end(self.solver), 1e-3
+        )
+        return self.solver.iterates(normalised, replace(self.request, max_iter=max_iter, time_limit=left))
 
-    def _reason_to_stop(self) -> str | None:
-        if self.best.has_answer and self.best.certificate.gap <= _MARGIN * self.request.tol:
-            return "tolerance"
-        if self.iterations >= self.request.max_iter:
-            return "iteration limit"
-        if self.request.time_limit and self.best.seconds >= self.request.time_limit:
-            return "time limit"
-        return None
+    def _is_converged(self) -> bool:
+        return self.best.has_answer and self.best.certificate.gap <= _MARGIN * self.request.tol
+
+    def _is_out_of_time(self, solver: Solver, step: float) -> bool:
+        """Whether the limit has come, or another ``step`` of so many seconds would overrun it."""
+        limit = self.limits.time_limit
+        if not limit:
+            return False
+        return self._seconds_by_the_end(solver) + step > 1.1 * limit + _GRACE or (
+            self.iterations > 0 and self._seconds_by_the_end(solver) >= limit
+        )
+
+    def _seconds_by_the_end(self, solver: Solver) -> float:
+        return self.best.seconds + seconds_to_finish(self.best.problem, solver)

@@ -13,7 +13,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.output import atomic, check_outputs
 from anm_cvx.study.plan import Plan
-from anm_cvx.study.task import FORMAT_VERSION, Outcome, Record
+from anm_cvx.study.task import FORMAT_VERSION, Outcome, Record, failure
 from anm_cvx.version import __version__
 
 
@@ -67,6 +67,9 @@ class Folder:
             record = record | {"result": f"{self.runs.name}/{result.name}", "bytes": result.stat().st_size}
         _write_json(self.runs / f"{digest}.json", record)
         return record
+
+    def keep_failure(self, digest: str, reason: str) -> Record:
+        return self.keep(digest, Outcome(failure(reason)))
 
     def find(self, digest: str) -> Record | None:
         """The record of a finished run; None if there is none, or if it or its result file is damaged."""

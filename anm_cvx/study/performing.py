@@ -1,10 +1,7 @@
 """One run, as a worker does it: a task in, and out come its measures and the arrays of its result file."""
 
-import os
-from functools import cache
+from dataclasses import dataclass
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from anm_cvx.baselines.comparing import MethodRunner
 from anm_cvx.baselines.representation import Representation
@@ -15,15 +12,22 @@ from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.running import best_effort
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
 from anm_cvx.study.task import Outcome, Record, Task, failure
-from anm_cvx.system.parallel import THREAD_VARIABLES, hold_this_thread
 
 _SYNTHESISING = ("dgt", "l1", "atomic")  # the methods whose atoms add up to an estimate of the signal
 
 
-def perform_on_one_core(task: Task) -> Outcome:
-    hold_this_thread()
-    _hold_to_one_thread()
-    return perform(task)
+@dataclass(frozen=True)
+class Run:
+    """A task as the workers take it."""
+
+    task: Task
+
+    @property
+    def digest(self) -> str:
+        return self.task.digest
+
+    def perform(self) -> Outcome:
+        return perform(self.task)
 
 
 def perform(task: Task) -> Outcome:
@@ -35,13 +39,6 @@ def perform(task: Task) -> Outcome:
         return Outcome(failure(str(error)))
     except Exception as error:
         return Outcome(failure(f"{type(error).__name__}: {error}"))
-
-
-@cache
-def _hold_to_one_thread() -> None:
-    """For the rest of this process. Restoring the limit would lift it under a run in another thread."""
-    os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))  # for libraries that load later
-    threadpool_limits(1)
 
 
 def _gridless(task: Task) -> tuple[Representation, dict[str, Any]]:

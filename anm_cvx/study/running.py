@@ -10,10 +10,11 @@ from anm_cvx.io.tables import write_table
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.measures import MEASURES
+from anm_cvx.study.performing import Run
 from anm_cvx.study.plan import Plan, Settings
 from anm_cvx.study.task import Record, failure
-from anm_cvx.study.workers import Workers, complete
 from anm_cvx.system.progress import LOG, reporter
+from anm_cvx.system.workers.feeding import Workers, complete
 
 Row = dict[str, Any]
 
@@ -48,7 +49,8 @@ class Study:
     def run(self, workers: Workers) -> Iterator[Record]:
         """Do what is pending, and yield each record once it is safe in the folder."""
         written = time.monotonic()
-        for task, record in complete(workers, map(self._inputs.task, list(self.pending.values()))):
+        runs = (Run(self._inputs.task(settings)) for settings in list(self.pending.values()))
+        for task, record in complete(workers, runs):
             self._records[task.digest] = record
             del self.pending[task.digest]
             yield record

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from anm_cvx import InputError
 from anm_cvx.cli.main import main
-from anm_cvx.study.cluster import ClusterWorkers
+from anm_cvx.system.workers.cluster import ClusterWorkers
 from validation.common import ROOT
 
 distributed = pytest.importorskip("distributed")

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 from anm_cvx.study import local
 from anm_cvx.study.inputs import Inputs
-from anm_cvx.study.local import LocalWorkers
-from anm_cvx.study.workers import complete
 from anm_cvx.system.parallel import thread_count
+from anm_cvx.system.workers.feeding import complete
+from anm_cvx.system.workers.local import LocalWorkers
 
 PLAN = (
     'method = "dgt"\nwindow_length = 8\nhop = 4\nseeds = 6\n[[signal]]\ngenerator = "two_tones"\nlength = 24'

@@ -109,7 +109,7 @@ def _caveats(problem: Problem) -> Iterator[str]:
 
 
 def _until_interrupted(runner: MethodRunner, *, quiet: bool) -> Iterator[Representation]:
-    seconds = 0 if quiet else _SOLVES * (seconds_expected(runner.problem, find_solver("auto")) or 0)
+    seconds = 0 if quiet else _SOLVES * (seconds_expected(runner.problem, find_solver("interior")) or 0)
     if seconds > 60 and not runner.time_limit:
         note(
             f"Expect about {seconds / 60:.0f} min. Ctrl-C keeps the finished methods; "

@@ -13,7 +13,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.conic.sizes import is_small
-from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solvers.registry import Solver, find_solver, solvers_in_turn
 from anm_cvx.solving.estimates import check_fits
 from anm_cvx.solving.running import shortfall_message
 
@@ -61,7 +61,8 @@ def _usable(problem: Problem, names: str | None) -> list[Solver]:
         note("Note: scs and clarabel are left out, being slow at this size; --solvers can name them.")
         names = "interior,admm"
     names = "interior,scs,clarabel,admm" if names is None else names
-    solvers = list(dict.fromkeys(find_solver(name.strip()) for name in names.split(",") if name.strip()))
+    named = (find_solver(name.strip()) for name in names.split(",") if name.strip())
+    solvers = list(dict.fromkeys(solvers_in_turn(solver, problem)[0] for solver in named))
     if len(solvers) < 2:
         raise InputError(f"--solvers is {names!r}; name two or more, such as interior,admm.")
     for solver in solvers:

@@ -1,10 +1,11 @@
 """``anm-cvx plot``."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from anm_cvx.cli.options import FILE
+from anm_cvx.cli.options import FILE, interval
 from anm_cvx.cli.report import note
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import check_outputs
@@ -23,25 +24,38 @@ from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
     help="The atoms (default), one frame's dual polynomial, or the bracket or its gap against iterations.",
 )
 @click.option("--dynamic-range", type=float, metavar="DB", help="atoms: leave out weaker ones. [default: 60]")
+@click.option("--time", metavar="FROM:TO", callback=interval, help="atoms: show only this time.")
+@click.option("--band", metavar="FROM:TO", callback=interval, help="atoms: show only this band.")
+@click.option("--spectrogram", is_flag=True, help="atoms: draw the same window's spectrogram beside them.")
 @click.option("--frame", type=int, metavar="N", help="dual: the frame, from 0. [default: the costliest]")
 @click.option("--title", help="Text above the picture. [default: the name of RESULT]")
 def command(
-    path: Path, output: Path, kind: str, dynamic_range: float | None, frame: int | None, title: str | None
+    path: Path,
+    output: Path,
+    kind: str,
+    dynamic_range: float | None,
+    frame: int | None,
+    title: str | None,
+    **looks: Any,
 ) -> None:
     """Draw a result.
 
-    RESULT is a .npz or .mat file written by solve -o.
+    RESULT is a .npz, .mat or .json file written by solve -o.
     """
-    for flag, value, owner in (("--dynamic-range", dynamic_range, "atoms"), ("--frame", frame, "dual")):
+    flags = [("--dynamic-range", dynamic_range, "atoms"), ("--frame", frame, "dual")]
+    flags += [
+        (f"--{name}", value, "atoms") for name, value in looks.items() if value not in (False, (None, None))
+    ]
+    for flag, value, owner in flags:
         if value is not None and kind != owner:
             raise InputError(f"{flag} applies to --kind {owner} only; leave it out, or choose that kind.")
     check_outputs([output], [path])
     check_figure_output(output)
 
     result = load(path)
-    figure, ax = titled_axes(path.name if title is None else title)
+    figure, ax = titled_axes(path.name if title is None else title, wide=looks["spectrogram"])
     if kind == "atoms":
-        result.plot(ax, dynamic_range=DYNAMIC_RANGE if dynamic_range is None else dynamic_range)
+        result.plot(ax, dynamic_range=DYNAMIC_RANGE if dynamic_range is None else dynamic_range, **looks)
     elif kind == "dual":
         result.plot_dual(ax, frame=frame)
     else:

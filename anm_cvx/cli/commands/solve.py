@@ -6,27 +6,39 @@ from typing import Any
 
 import click
 
-from anm_cvx.cli.options import FILE, Input, input_options, json_option, limit_options, quiet_option
+from anm_cvx.cli.options import FILE, Input, input_options, interval, json_option, limit_options, quiet_option
 from anm_cvx.cli.progress import watched_solve
-from anm_cvx.cli.report import Exit, bound, note, print_json, print_table, summary
+from anm_cvx.cli.report import Exit, note, print_json, print_table, summary
+from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import check_arrays_output
 from anm_cvx.io.output import check_outputs
 from anm_cvx.io.tables import check_table_output, write_atoms
 from anm_cvx.plot.files import check_figure_output, save_atoms_figure
-from anm_cvx.result.result import Result
+from anm_cvx.plot.zoom import view
+from anm_cvx.result.atoms import Interval
+from anm_cvx.result.describing import describe
 from anm_cvx.solvers.registry import SOLVERS, find_solver
+from anm_cvx.solving.blocks.running import Where
 from anm_cvx.solving.running import shortfall_message
+from anm_cvx.system.parallel import thread_count
 
 
 @click.command("solve")
-@click.option("-o", "--output", type=FILE, help="Write the result: .npz or .mat.")
+@click.option("-o", "--output", type=FILE, help="Write the result: .npz, .mat or .json.")
 @click.option("--csv", "table", type=FILE, help="Write the atoms as a table.")
 @click.option("--plot", "picture", type=FILE, help="Draw the atoms: .png, .pdf or .svg.")
-@click.option("--solver", default="auto", help=f"auto (which is interior), {', '.join(SOLVERS)}.")
+@click.option("--spectrogram", is_flag=True, help="With --plot: draw the spectrogram beside the atoms.")
+@click.option("--band", metavar="FROM:TO", callback=interval, help="With --plot: show only this band.")
+@click.option("--solver", default="auto", help=f"auto (the quicker of the first two), {', '.join(SOLVERS)}.")
 @limit_options
 @click.option(
     "--certify-every", type=int, metavar="N", help="Certify every Nth iteration, for plot's curves."
 )
+@click.option("--block", metavar="SECONDS|auto", help="Solve a long recording in overlapping blocks.")
+@click.option(
+    "--workers", type=int, metavar="N", help="Processes for the blocks. [default: one for each core]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Solve the blocks on this Dask scheduler's workers.")
 @json_option
 @quiet_option
 @input_options
@@ -35,13 +47,18 @@ def command(
     output: Path | None,
     table: Path | None,
     picture: Path | None,
+    spectrogram: bool,
+    band: Interval,
     solver: str,
+    workers: int | None,
+    scheduler: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Find the atoms of a signal, with bounds on the optimum.
 
-    INPUT is audio, .npy, .npz, .mat or text columns. The defaults are the paper's settings.
+    INPUT is audio, .npy, .npz, .mat, .json or text columns. The defaults are the paper's settings; for a
+    recording, try --window-duration auto.
     """
     chosen = find_solver(solver)
     check_outputs([output, table, picture], source.files)
@@ -51,48 +68,36 @@ def command(
         check_table_output(table)
     if picture:
         check_figure_output(picture)
+    elif spectrogram or band != (None, None):
+        raise InputError(
+            "--spectrogram and --band are about the picture; add --plot FILE, or leave them out."
+        )
+    kept = next((path.with_name(f"{path.name}.blocks") for path in (output, table, picture) if path), None)
+    where = Where(workers, scheduler, kept, thread_count())
 
-    result = watched_solve(source.read(), chosen, **options)
-    if output:
+    problem = source.read()
+    view(problem, band=band)  # refused now, and not after the solve
+    result = watched_solve(problem, chosen, where=where, **options)
+    if output:  # files first: printing can fail
         result.save(output)
-    if as_json:
-        print_json(summary(result))
-    else:
-        print_table(_description(result))
     if table:
         write_atoms(table, result.atoms)
     if picture:
-        save_atoms_figure(result.atoms, picture, title=source.path.name)
+        save_atoms_figure(result.atoms, picture, title=source.path.name, spectrogram=spectrogram, band=band)
+    if as_json:
+        print_json(summary(result) | {"notes": source.notes})
+    else:
+        print_table(describe(result))
     if written := [str(path) for path in (output, table, picture) if path]:
         note(f"Wrote {', '.join(written)}.")
 
     if result.stopped == "interrupted":
-        note("Interrupted: this is the best result so far.")
+        note(
+            "Interrupted: this is the best result so far."
+            if len(result.atoms)
+            else "Interrupted before there were any atoms."
+        )
         sys.exit(Exit.INTERRUPTED)
     if not result.converged:
         note(shortfall_message(result))
         sys.exit(Exit.NOT_CONVERGED)
-
-
-def _description(result: Result) -> list[tuple[str, str]]:
-    problem, frame, bracket = result.problem, result.problem.frame, result.certificate
-    signal = f"{problem.length} {'real' if problem.is_real else 'complex'} samples"
-    signal += f" at {problem.fs:g} Hz" if problem.fs else ""
-    signal += f", padded to {frame.length}" if frame.length > problem.length else ""
-    pairs = (
-        f" ({len(result.atoms)} at frequencies from 0 up, and their mirror images)" if problem.is_real else ""
-    )
-    return [
-        ("signal", signal),
-        ("frames", f"{frame.frames} of {frame.window_length} samples, hop {frame.hop}"),
-        *([("penalty", f"{problem.penalty:.6g}")] if problem.penalty else []),
-        ("solver", f"{result.solver}, {result.iterations} iterations, {result.seconds:.1f} s"),
-        *([("form", f"the SDP's {result.form} blocks")] if result.form else []),
-        ("atoms", f"{len(result.expansion)}{pairs if len(result.atoms) else ''}"),
-        ("lower bound", bound(bracket.lower, upper=False)),
-        ("upper bound", bound(bracket.upper, upper=True)),
-        (
-            "gap",
-            f"{bracket.gap:.1e}, {'within' if result.converged else 'ABOVE'} the tolerance {result.tol:g}",
-        ),
-    ]

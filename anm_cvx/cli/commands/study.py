@@ -16,14 +16,14 @@ from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.report import Exit, note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.plot.files import save_figure
-from anm_cvx.study.cluster import ClusterWorkers
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
-from anm_cvx.study.local import LocalWorkers
 from anm_cvx.study.picture import study_figure
 from anm_cvx.study.plan import read_plan
 from anm_cvx.study.running import Study
 from anm_cvx.system.parallel import core_count
+from anm_cvx.system.workers.cluster import ClusterWorkers
+from anm_cvx.system.workers.local import LocalWorkers
 
 _LOG_INTERVAL = 10.0  # seconds between lines in a log
 _REASONS_SHOWN = 3

@@ -6,35 +6,28 @@ from typing import Any
 
 import click
 
-from anm_cvx.cli.options import FILE, json_option
+from anm_cvx.cli.options import FILE, interval, json_option
 from anm_cvx.cli.report import note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.io.output import check_outputs
 from anm_cvx.io.results import load
 from anm_cvx.io.signals import check_signal_output, write_signal
+from anm_cvx.io.tables import check_table_output, write_curves
 from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
 from anm_cvx.plot.tracks import plot_tracks
+from anm_cvx.problem.advice import on_noise
 from anm_cvx.result.atoms import Atoms, Interval
 
-_TRACK_FLAGS = "--strongest, --track-db, --max-gap, --min-duration, --width and --plot"
+_TRACK_FLAGS = "--strongest, --track-db, --max-gap, --min-duration, --width, --plot and --csv"
+_MANY_TRACKS = 5
 _NO_ATOMS = "The result has no atoms, so it is silent. If it was denoised, solve with a smaller --penalty."
-
-
-def _interval(context: click.Context, option: click.Parameter, text: str | None) -> Interval:
-    try:
-        low, high = (float(end) if end.strip() else None for end in (text or ":").split(":"))
-    except ValueError:
-        raise InputError(
-            f"--{option.name} is {text!r}; give FROM:TO, such as 0.1:0.3, or leave one end out, as in 0.1:"
-        ) from None
-    return low, high
 
 
 @click.command("synth")
 @click.argument("path", metavar="RESULT", type=FILE)
-@click.option("-o", "--output", type=FILE, required=True, help="Audio, .npy, .npz, .mat or text.")
-@click.option("--time", metavar="FROM:TO", callback=_interval, help="Keep the atoms centred in this time.")
-@click.option("--band", metavar="FROM:TO", callback=_interval, help="Keep the atoms in this band.")
+@click.option("-o", "--output", type=FILE, help="Audio, .npy, .npz, .mat or text.")
+@click.option("--time", metavar="FROM:TO", callback=interval, help="Keep the atoms centred in this time.")
+@click.option("--band", metavar="FROM:TO", callback=interval, help="Keep the atoms in this band.")
 @click.option("--above-db", "level", type=float, metavar="DB", help="Keep the atoms from this level up to 0.")
 @click.option("--refit", is_flag=True, help="Use least-squares coefficients, to undo a penalty's shrinkage.")
 @click.option("--fs", type=float, metavar="HZ", help="Sample rate, if RESULT has none. Nothing is resampled.")
@@ -45,10 +38,11 @@ def _interval(context: click.Context, option: click.Parameter, text: str | None)
 @click.option("--min-duration", type=float, metavar="TIME", help="Shortest track.")
 @click.option("--width", type=float, metavar="FREQUENCY", help="How far from a track its atoms may lie.")
 @click.option("--plot", "picture", type=FILE, help="Draw the tracks: .png, .pdf or .svg.")
+@click.option("--csv", "table", type=FILE, help="Write each track's frequency and amplitude against time.")
 @json_option
 def command(
     path: Path,
-    output: Path,
+    output: Path | None,
     time: Interval,
     band: Interval,
     level: float | None,
@@ -57,6 +51,7 @@ def command(
     tracks: bool,
     strongest: int | None,
     picture: Path | None,
+    table: Path | None,
     as_json: bool,
     **linking: float | None,
 ) -> None:
@@ -67,20 +62,35 @@ def command(
     rate.
     """
     options = {name: value for name, value in linking.items() if value is not None}
-    if not tracks and (options or strongest or picture):
+    if not tracks and (options or strongest or picture or table):
         raise InputError(f"{_TRACK_FLAGS} are about tracks; add --tracks, or leave them out.")
-    check_outputs([output, picture], [path])
+    if not (output or picture or table):
+        raise InputError(
+            "There is nothing to write. Give -o FILE, or with --tracks, --csv FILE or --plot FILE."
+        )
+    check_outputs([output, picture, table], [path])
+    if table:
+        check_table_output(table)
     if picture:
         check_figure_output(picture)
     atoms = _read(path, fs)
-    check_signal_output(output, fs=atoms.problem.fs, is_complex=not atoms.problem.is_real)
+    if output:
+        check_signal_output(output, fs=atoms.problem.fs, is_complex=not atoms.problem.is_real)
     if tracks and not len(atoms):
         raise InputError(_NO_ATOMS)
 
     atoms = _chosen(atoms, time=time, band=band, level=level, refit=refit)
     linked = atoms.tracks(**options)[:strongest] if tracks else []
-    parts = _track_files(output, atoms, linked) if tracks else {output: atoms}
-    check_outputs([*parts, picture], [path])
+    if tracks and not linked:
+        raise InputError(
+            "No track was found. Try a longer --max-gap, a shorter --min-duration or a lower --track-db."
+        )
+    if len(linked) > _MANY_TRACKS and (text := on_noise(atoms.problem)):
+        note(f"Note: There are {len(linked)} tracks. {text}")
+    parts = {} if output is None else _track_files(output, atoms, linked) if tracks else {output: atoms}
+    check_outputs([*parts, picture, table], [path])
+    if table:
+        write_curves(table, linked)
     for file, part in parts.items():
         for text in write_signal(file, part.signal(), atoms.problem.fs):
             note(f"Note: {text}")
@@ -88,8 +98,10 @@ def command(
         figure, ax = titled_axes(path.name)
         plot_tracks(atoms, linked, ax=ax)
         save_figure(figure, picture)
-        note(f"Wrote {picture}.")
-    _report(parts, atoms, as_json)
+    if written := [str(file) for file in (table, picture) if file]:
+        note(f"Wrote {', '.join(written)}.")
+    if parts or as_json:
+        _report(parts, atoms, as_json)
 
 
 def _read(path: Path, fs: float | None) -> Atoms:
@@ -121,10 +133,6 @@ def _chosen(atoms: Atoms, *, time: Interval, band: Interval, level: float | None
 
 def _track_files(output: Path, atoms: Atoms, tracks: list[Atoms]) -> dict[Path, Atoms]:
     """A file for each track and one for the other atoms, so that the files add up to ``atoms``."""
-    if not tracks:
-        raise InputError(
-            "No track was found. Try a longer --max-gap, a shorter --min-duration or a lower --track-db."
-        )
     digits = len(str(len(tracks)))
     parts = {f"{number:0{digits}}": track for number, track in enumerate(tracks, 1)}
     parts["rest"] = atoms.without(*tracks)

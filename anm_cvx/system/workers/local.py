@@ -11,10 +11,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 
-from anm_cvx.study.folder import Folder
-from anm_cvx.study.performing import perform_on_one_core
-from anm_cvx.study.task import Record, Task
 from anm_cvx.system.parallel import THREAD_VARIABLES
+from anm_cvx.system.workers.tasks import Record, Store, Task, perform_on_one_core
 
 _MOST_ON_WINDOWS = 61  # processes in one pool
 
@@ -22,8 +20,8 @@ _MOST_ON_WINDOWS = 61  # processes in one pool
 class LocalWorkers:
     """A process pool that is replaced when it breaks. ``close`` ends it at once, mid-run if need be."""
 
-    def __init__(self, folder: Folder, processes: int) -> None:
-        self.folder = folder
+    def __init__(self, store: Store, processes: int) -> None:
+        self.store = store
         self._processes = min(processes, _MOST_ON_WINDOWS) if sys.platform == "win32" else processes
         self._start()
 
@@ -33,7 +31,7 @@ class LocalWorkers:
     def submit(self, task: Task) -> Future[Record]:
         try:
             with _ctrl_c_deferred(), _one_thread_each():
-                return self._pool.submit(_work, task, self.folder)
+                return self._pool.submit(_work, task, self.store)
         except BrokenProcessPool:
             self.close()
             self._start()
@@ -43,7 +41,7 @@ class LocalWorkers:
         try:
             return future.result()
         except BrokenProcessPool:
-            return self.folder.find(task.digest)  # it may have been kept just before
+            return self.store.find(task.digest)  # it may have been kept just before
 
     def close(self) -> None:
         with closing(self._their_end):
@@ -84,17 +82,17 @@ def _one_thread_each() -> Iterator[None]:
 
 
 def _set_up(lifeline: Connection) -> None:
-    """A worker ignores Ctrl-C and lives while the lifeline is open. Even kill -9 of the study closes it."""
+    """A worker ignores Ctrl-C and lives while the lifeline is open. Even kill -9 of the parent closes it."""
 
-    def end_with_the_study() -> None:
+    def end_with_the_parent() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_the_study, daemon=True).start()
+    threading.Thread(target=end_with_the_parent, daemon=True).start()
 
 
-def _work(task: Task, folder: Folder) -> Record:
+def _work(task: Task, store: Store) -> Record:
     """Only the short record goes back: a worker's death halfway through a long reply would hang the pool."""
-    return folder.keep(task.digest, perform_on_one_core(task))
+    return store.keep(task.digest, perform_on_one_core(task))

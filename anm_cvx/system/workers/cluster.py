@@ -10,8 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from anm_cvx.errors import InputError
-from anm_cvx.study.folder import Folder
-from anm_cvx.study.task import Record, Task
+from anm_cvx.system.workers.tasks import Record, Store, Task
 from anm_cvx.version import __version__
 
 _CENSUS_SECONDS = 1.0  # between counts of the workers, which may come and go
@@ -24,7 +23,7 @@ class ClusterWorkers:
     """
 
     def __init__(
-        self, folder: Folder, address: str, notify: Callable[[str], None], *, patience: float = 10.0
+        self, store: Store, address: str, notify: Callable[[str], None], *, patience: float = 10.0
     ) -> None:
         try:
             from distributed import Client
@@ -32,7 +31,7 @@ class ClusterWorkers:
             raise InputError(
                 "--scheduler needs Dask: install anm-cvx[cluster], or leave it out to use this machine."
             ) from None
-        self.folder, self._address, self._notify = folder, address, notify
+        self.store, self._address, self._notify = store, address, notify
         self._threads, self._counted = -1, -_CENSUS_SECONDS
         for name in ("distributed", "distributed.client"):  # they log tracebacks for what we report ourselves
             logging.getLogger(name).setLevel(logging.CRITICAL)
@@ -71,9 +70,9 @@ class ClusterWorkers:
             reply = future.result()
         if isinstance(reply, str):
             raise InputError(
-                f"{reply} Install anm_cvx {__version__} on every worker, and run the study again."
+                f"{reply} Install anm_cvx {__version__} on every worker, and run the same command again."
             )
-        return self.folder.keep(task.digest, pickle.loads(reply))
+        return self.store.keep(task.digest, pickle.loads(reply))
 
     def close(self) -> None:
         """The scheduler forgets the runs of a client that has left."""
@@ -102,7 +101,7 @@ def _self_contained_work() -> Callable[[str, bytes], Any]:
 
             if installed != wanted:
                 return f"The worker {get_worker().address} has anm_cvx {installed}."
-            from anm_cvx.study.performing import perform_on_one_core
+            from anm_cvx.system.workers.tasks import perform_on_one_core
         except ImportError as error:
             return f"The worker {get_worker().address} cannot load anm_cvx ({error})."
         return pickle.dumps(perform_on_one_core(pickle.loads(task)))

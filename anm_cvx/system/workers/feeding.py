@@ -1,19 +1,19 @@
 """Feeding tasks to workers, whether local or on a cluster, and what is done when one of them dies."""
 
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import Any, Protocol
 
-from anm_cvx.study.folder import Folder
-from anm_cvx.study.task import Outcome, Record, Task, failure
+from anm_cvx.system.workers.tasks import Record, Store, Task
 
-_PATIENCE = 1.0  # seconds between looks at the number of workers, while no run ends
+_PATIENCE = 0.5  # seconds between looks at the number of workers, while no run ends
 _DIED = "Its worker died, and died again when the run was tried alone. It may need more memory than there is."
 
 
 class Workers(Protocol):
-    folder: Folder
+    store: Store
 
     def count(self) -> int:
         """How many runs can be under way at this moment."""
@@ -21,31 +21,37 @@ class Workers(Protocol):
     def submit(self, task: Task) -> Future[Any]: ...
 
     def collect(self, task: Task, future: Future[Any]) -> Record | None:
-        """The record of a finished task, by now safe in the folder; None if a worker's death ended it."""
+        """The record of a finished task, by now safe in the store; None if a worker's death ended it."""
+
+    def close(self) -> None: ...
 
 
-def complete(workers: Workers, tasks: Iterable[Task]) -> Iterator[tuple[Task, Record]]:
-    """Each task once, with its record, as it ends.
+def complete(
+    workers: Workers, tasks: Iterable[Task], deadline: float | None = None
+) -> Iterator[tuple[Task, Record]]:
+    """Each task once, with its record, as it ends; until the ``deadline`` of ``time.perf_counter``, if any.
 
     A dying worker takes innocent runs with it. So each run that it took gets a second try at the end, alone,
     and fails only if its worker dies then too.
     """
     suspects = []
-    for task, record in _attempts(workers, iter(tasks)):
+    for task, record in _attempts(workers, iter(tasks), deadline):
         if record is None:
             suspects.append(task)
         else:
             yield task, record
     for suspect in suspects:
-        for task, record in _attempts(workers, iter([suspect])):
-            yield task, record or workers.folder.keep(task.digest, Outcome(failure(_DIED)))
+        for task, record in _attempts(workers, iter([suspect]), deadline):
+            yield task, record or workers.store.keep_failure(task.digest, _DIED)
 
 
-def _attempts(workers: Workers, tasks: Iterator[Task]) -> Iterator[tuple[Task, Record | None]]:
+def _attempts(
+    workers: Workers, tasks: Iterator[Task], deadline: float | None
+) -> Iterator[tuple[Task, Record | None]]:
     """Two tasks are out for each worker, so that none idles and few signals are in memory at once."""
     out: dict[Future[Any], Task] = {}
-    while True:
-        room = 2 * max(workers.count(), 1) - len(out)
+    while deadline is None or time.perf_counter() < deadline:
+        room = max(2 * workers.count(), 1) - len(out)
         out |= {workers.submit(task): task for task in islice(tasks, max(room, 0))}
         if not out:
             return

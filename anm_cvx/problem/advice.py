@@ -1,0 +1,107 @@
+"""Notes on what will make a picture mislead, each with the flags that mend it. None needs a solve."""
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
+from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.resolution import Survey, rate_that_suffices, resolution
+
+_FEWEST_SAMPLES = 200  # a shorter signal is a toy, which gets no advice on its window
+_EASY_LENGTH, _LONGEST = 512, 1024  # windows that are always affordable, and that are at most
+_AFFORDABLE = 5e10  # L J^2, for which a solve takes about two minutes
+_NOISY = 10 ** (-25 / 20)  # of the strongest component: noise that reaches this far is taken for tracks
+_LOOKED_AT = 1 << 17  # samples, in the search for noise
+
+
+def advice(problem: Problem) -> tuple[str, ...]:
+    if not problem.target.any():
+        return ()
+    rules = (on_mean,) if problem.length < _FEWEST_SAMPLES else (on_mean, on_window, on_ends, on_noise)
+    return tuple(text for rule in rules if (text := rule(problem)))
+
+
+def longest_affordable(length: int) -> float:
+    """The longest window that is chosen unasked, for a signal of this length."""
+    return float(np.clip(np.sqrt(_AFFORDABLE / length), _EASY_LENGTH, _LONGEST))
+
+
+def survey(problem: Problem) -> Survey:
+    samples = problem.signal[: problem.length]
+    return Survey.of(np.where(np.isnan(samples), np.nanmean(samples), samples))
+
+
+def window_in_words(problem: Problem) -> str:
+    """Its duration and its resolution."""
+    window, fs = problem.frame.window, problem.fs
+    if not fs:
+        return f"{len(window)} samples, which resolves about {resolution(window):.2g} cycles per sample"
+    seconds, hertz = len(window) / fs, float(f"{resolution(window) * fs:.2g}")
+    lasts = f"{1e3 * seconds:.3g} ms" if 1e-5 < seconds < 1 else f"{seconds:.3g} s"
+    return f"{lasts}, which resolves about {hertz:g} Hz"
+
+
+def on_mean(problem: Problem) -> str | None:
+    samples = problem.signal[: problem.length]
+    if not 0 < 2 * np.nanstd(samples) < abs(mean := np.nanmean(samples)):
+        return None
+    return (
+        f"The mean, {mean:.4g}, outweighs the rest of the signal. It can hide real components and give "
+        "false lines at multiples of the frame rate; --remove-mean subtracts it."
+    )
+
+
+def on_window(problem: Problem) -> str | None:
+    found, fs = survey(problem), problem.fs
+    if not found.is_too_short(problem.frame.window):
+        return None
+    scale, flags = 1.0, ""
+    if fs and found.best_length() > 1.5 * longest_affordable(problem.length):
+        rate = rate_that_suffices(problem.target[: problem.length], fs)
+        scale, flags = (fs / rate, f" --resample {rate:g}") if rate <= fs / 2 else (scale, flags)
+    length = found.best_length(scale * longest_affordable(round(problem.length / scale)))
+    if length < 1.9 * problem.frame.window_length:
+        return None
+    flags += " --pad" * (length > problem.length / 8 and not problem.is_padded)
+    seconds = f"{length / fs:.2g}" if fs else length
+    return (
+        f"The window lasts {window_in_words(problem)}. That is too short for this signal: it merges "
+        f"components that a longer one tells apart. Try --window-duration {seconds}{flags}"
+    )
+
+
+def on_ends(problem: Problem) -> str | None:
+    frame, J = problem.frame, problem.frame.window_length
+    if problem.is_padded or not frame.wraps.any():
+        return None
+    power = np.abs(problem.target / np.abs(problem.target).max()) ** 2 / frame.diagonal
+    covered = (frame.hop * np.flatnonzero(frame.wraps)[:, None] + np.arange(J)) % frame.length
+    share = (power[covered] @ frame.window**2).sum() / (power @ frame.diagonal)
+    if share < min(max(3 * frame.wraps.mean(), 0.1), 0.3):
+        return None
+    return (
+        f"The frames that wrap round from the end to the start hold {share:.0%} of the energy. To keep the "
+        "two ends apart, add --pad"
+    )
+
+
+def on_noise(problem: Problem) -> str | None:
+    if problem.penalty:
+        return None
+    loudest = int(np.abs(problem.target).argmax())
+    start = max(min(loudest - _LOOKED_AT // 2, problem.length - _LOOKED_AT), 0)
+    samples = problem.signal[: problem.length][start : start + _LOOKED_AT]
+    try:
+        excerpt = problem.replace(signal=samples - np.nanmean(samples))
+        sigma = estimate_noise(excerpt)
+        reach = penalty_for_noise(excerpt, sigma)
+    except InputError:  # too few samples, or no noise at all
+        return None
+    if reach < _NOISY * max(
+        np.abs(np.fft.fft(run.analyze(excerpt.target))).max() for run in excerpt.frame.runs
+    ):
+        return None
+    return (
+        f"The signal holds noise of standard deviation about {sigma:.2g}, which an exact solve turns into "
+        "many atoms and tracks. To leave it out, solve with --noise auto"
+    )

@@ -1,0 +1,137 @@
+"""What a window can resolve, and which window suits a signal. docs/guide/window.md states the rules.
+
+All of it is read from ordinary spectrograms of the signal's loudest stretches, so it takes a fraction of a
+second.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from anm_cvx.operators.windows import slepian, spread
+from anm_cvx.types import Array
+
+PAPER_SHAPE = 5.12  # NW, the Slepian window's length times its half-bandwidth
+_LADDER = [round(2 ** (step / 2)) for step in range(8, 29)]  # from 16 to 16,384 samples
+_STRETCH, _STRETCHES = 1 << 14, 4  # the samples that are looked at
+_NEARLY = 0.95  # of the best concentration, which a shorter window may settle for
+_CLEARLY = 1.15  # times the concentration, for a longer window to be clearly better
+_MERGED = 0.25  # the share of energy in merged peaks, above which a window is too short
+_RIVAL = 0.1  # the power, beside a peak's own, from which a neighbouring peak counts
+_LOST = 1e-3  # the share of energy that resampling may take away
+
+
+def paper_bandwidth(length: int) -> float:
+    """The half-bandwidth that gives a window of this length the paper's shape."""
+    return min(PAPER_SHAPE / length, 0.45)
+
+
+def resolution(window: Array) -> float:
+    """In cycles per sample: how far apart two equal tones must be for the window's spectrum to show two."""
+    return min(1 / (math.sqrt(2) * math.pi * max(spread(window), 1e-9)), 1.0)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A signal's loudest ``stretches``, and the ``concentration`` of their spectrogram for each window
+    length.
+    """
+
+    stretches: Array
+    concentration: dict[int, float]
+
+    @classmethod
+    def of(cls, samples: Array) -> "Survey":
+        stretches = _loudest(samples)
+        lengths = [J for J in _LADDER if max(3 * stretches.shape[1], _LADDER[0]) >= J]
+        return cls(stretches, {J: _concentration(stretches, _paper_window(J)) for J in lengths})
+
+    def best_length(self, longest: float = math.inf) -> int:
+        """The shortest window, up to ``longest``, whose spectrogram is nearly the most concentrated.
+
+        A train of pulses has two good windows: a short one shows the pulses, and a long one their harmonics.
+        The long one is taken only if it is clearly better.
+        """
+        lengths = [J for J in self.concentration if max(longest, _LADDER[0]) >= J]
+        values = np.array([self.concentration[J] for J in lengths])
+        is_summit = values >= np.r_[values[1:], 0]
+        summit = values[(is_summit & (_CLEARLY * values >= values.max())).argmax()]
+        return lengths[(values >= _NEARLY * summit).argmax()]
+
+    def is_too_short(self, window: Array) -> bool:
+        """Whether a far longer window is clearly better, and tells apart components that this one merges.
+
+        A lone steady tone is more concentrated under any longer window, but a short one finds it too.
+        """
+        longer = _paper_window(self.best_length())
+        return (
+            spread(longer) > 1.9 * spread(window)
+            and self.concentration[len(longer)] > _CLEARLY * _concentration(self.stretches, window)
+            and _merged_share(self.stretches, longer, 1.2 * resolution(window)) > _MERGED
+        )
+
+
+def rate_that_suffices(samples: Array, fs: float) -> float:
+    """A round rate, at most ``fs``, that keeps all but a thousandth of the signal's energy."""
+    power = _power(_loudest(samples), _paper_window(1024), two_sided=True).sum(axis=0)
+    cycles = np.abs(fft.fftfreq(len(power)))
+    order = np.argsort(cycles)
+    highest = cycles[order][np.searchsorted(np.cumsum(power[order]), (1 - _LOST) * power.sum())] * fs
+    wanted = max(2.5 * highest, fs / 32)
+    decade = 10 ** math.floor(math.log10(wanted))
+    return min(math.ceil(wanted / decade) * decade, fs)
+
+
+def _paper_window(length: int) -> Array:
+    return slepian(length, paper_bandwidth(length))
+
+
+def _loudest(samples: Array) -> Array:
+    """(stretches, samples), without the mean. A stretch that is cut out of a sound is faded in and out."""
+    size = min(len(samples), _STRETCH)
+    stretches = samples[: len(samples) // size * size].reshape(-1, size) - samples.mean()
+    stretches = stretches[np.argsort(-np.linalg.norm(stretches, axis=1))[:_STRETCHES]]
+    stretches = stretches / (np.abs(stretches).max() or 1)
+    power, end = np.abs(stretches) ** 2, max(size // 8, 1)
+    is_cut = np.minimum(power[:, :end].mean(axis=1), power[:, -end:].mean(axis=1)) > 0.01 * power.mean(axis=1)
+    inward = np.minimum(np.arange(size), np.arange(size)[::-1]) + 0.5
+    return np.where(
+        is_cut[:, None], stretches * np.sin(np.pi / 2 * np.minimum(4 * inward / size, 1)) ** 2, stretches
+    )
+
+
+def _power(stretches: Array, window: Array, *, two_sided: bool = False, oversampling: int = 1) -> Array:
+    """(frames, channels): the spectrogram, with a hop of an eighth of the window."""
+    J = len(window)
+    segments = (
+        sliding_window_view(np.pad(stretches, [(0, 0), (J, J)]), J, axis=1)[:, :: max(J // 8, 1)] * window
+    )
+    transform = fft.fft if two_sided or np.iscomplexobj(stretches) else fft.rfft
+    return np.abs(transform(segments.reshape(-1, J), oversampling * fft.next_fast_len(J))) ** 2
+
+
+def _concentration(stretches: Array, window: Array) -> float:
+    """One over the area that the spectrogram covers: its l2 norm over its l1 norm, squared, per unit area."""
+    power, J = _power(stretches, window), len(window)
+    counts = (
+        np.ones(power.shape[1]) if np.iscomplexobj(stretches) else np.r_[1, np.full(power.shape[1] - 1, 2)]
+    )
+    size = (np.sqrt(power) @ counts).sum()
+    return float((power @ counts).sum() / size**2 * fft.next_fast_len(J) / max(J // 8, 1)) if size else 0.0
+
+
+def _merged_share(stretches: Array, window: Array, distance: float) -> float:
+    """The share of the peaks' power that has a rival peak within ``distance`` cycles per sample."""
+    from scipy.ndimage import maximum_filter1d
+
+    power = _power(stretches, window, two_sided=True, oversampling=2)
+    peaks = power * ((power > np.roll(power, 1, axis=1)) & (power >= np.roll(power, -1, axis=1)))
+    reach = max(min(int(distance * power.shape[1]), power.shape[1] // 2 - 1), 1)
+    beside = maximum_filter1d(peaks, reach, axis=1, mode="wrap")
+    rival = np.maximum(
+        np.roll(beside, (reach - 1) // 2 + 1, axis=1), np.roll(beside, -(reach // 2) - 1, axis=1)
+    )
+    return float(peaks[rival > _RIVAL * peaks].sum() / (peaks.sum() or 1))

@@ -1,0 +1,37 @@
+"""A result in words, for the command line and for notebooks."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+from anm_cvx.problem.advice import window_in_words
+
+
+def describe(result: Any) -> list[tuple[str, str]]:
+    """A label and a text for each row."""
+    problem, frame, bracket = result.problem, result.problem.frame, result.certificate
+    signal = f"{problem.length} {'real' if problem.is_real else 'complex'} samples"
+    signal += f" at {problem.fs:g} Hz" if problem.fs else ""
+    signal += f", padded to {frame.length}" if frame.length > problem.length else ""
+    mirrored = f" at frequencies from 0 up, or {len(result.expansion)} with their mirror images"
+    return [
+        ("signal", signal),
+        ("frames", f"{frame.frames} of {frame.window_length} samples, hop {frame.hop}"),
+        ("window", window_in_words(problem)),
+        *([("penalty", f"{problem.penalty:.6g}")] if problem.penalty else []),
+        ("solver", f"{result.solver}, {result.iterations} iterations, {result.seconds:.1f} s"),
+        *([("form", f"the SDP's {result.form} blocks")] if result.form else []),
+        *([] if result.model_error is None else [("model error", f"{result.model_error:.1e}")]),
+        ("atoms", f"{len(result.atoms)}{mirrored if problem.is_real and len(result.atoms) else ''}"),
+        ("lower bound", bound(bracket.lower, upper=False)),
+        ("upper bound", bound(bracket.upper, upper=True)),
+        (
+            "gap",
+            f"{bracket.gap:.1e}, {'within' if result.converged else 'ABOVE'} the tolerance {result.tol:g}",
+        ),
+    ]
+
+
+def bound(value: float, *, upper: bool) -> str:
+    """Twelve digits, rounded outwards, so that what is printed is a bound too."""
+    rounding = Context(prec=12, rounding=ROUND_CEILING if upper else ROUND_FLOOR)
+    return f"{float(rounding.create_decimal(value)):.12g}"

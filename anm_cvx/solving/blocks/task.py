@@ -1,0 +1,77 @@
+"""One block's own problem, and what is kept of its answer."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from anm_cvx.errors import InputError
+from anm_cvx.problem.problem import Problem
+from anm_cvx.solvers.registry import find_solver
+from anm_cvx.solving.blocks.layout import Block, frames_per_window
+from anm_cvx.solving.running import best_effort
+from anm_cvx.types import Array
+from anm_cvx.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class BlockTask:
+    """The samples under a ``block`` and its margins, and then a window's length of missing ones.
+
+    The missing samples leave both ends free, so the cut asks nothing of the atoms near it.
+    """
+
+    block: Block
+    samples: Array
+    window: Array
+    hop: int
+    penalty: float | None
+    solver: str
+    max_iter: int | None
+
+    @classmethod
+    def of(cls, problem: Problem, block: Block, solver: str, max_iter: int | None) -> BlockTask:
+        frame, span = problem.frame, frames_per_window(problem)
+        covered = np.arange(
+            frame.hop * (block.first - block.margin), frame.hop * (block.stop + block.margin + span)
+        )
+        samples = np.r_[problem.signal.take(covered, mode="wrap"), np.full(span * frame.hop, np.nan)]
+        return cls(block, samples, frame.window, frame.hop, problem.penalty, solver, max_iter)
+
+    @cached_property
+    def digest(self) -> str:
+        settings = (
+            __version__,
+            self.block,
+            self.hop,
+            self.penalty,
+            self.solver,
+            self.max_iter,
+            self.samples.dtype,
+        )
+        digest = hashlib.sha256(repr((settings, len(self.window))).encode())
+        digest.update(self.window.tobytes() + self.samples.tobytes())
+        return digest.hexdigest()[:24]
+
+    def perform(self) -> dict[str, Any]:
+        """The atoms of its own frames, numbered as in the whole, and its dual, scaled to be feasible."""
+        block = self.block
+        samples = self.samples if not np.isnan(self.samples).all() else np.zeros_like(self.samples)
+        try:
+            problem = Problem(samples, window=self.window, hop=self.hop, penalty=self.penalty, fill_gaps=True)
+            result = best_effort(problem, find_solver(self.solver), tol=block.tol, max_iter=self.max_iter)
+        except InputError as error:
+            return {"failure": str(error)}
+        if result.stopped == "interrupted":  # which must not be remembered as this block's answer
+            raise KeyboardInterrupt
+        frame = result.expansion.frame + block.first - block.margin
+        own = (block.first <= frame) & (frame < block.stop)
+        return vars(result.expansion[own]) | {
+            "frame": frame[own],
+            "dual": result.dual,
+            "iterations": result.iterations,
+        }

@@ -1,0 +1,110 @@
+"""``solve``: from a signal and its options to a certified result."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from anm_cvx.errors import InputError, Interrupted, NotConvergedError, in_python_terms
+from anm_cvx.problem.options import Options
+from anm_cvx.problem.problem import Problem
+from anm_cvx.result.result import Result
+from anm_cvx.solvers.registry import Solver, find_solver
+from anm_cvx.solving.blocks.running import Where, in_blocks
+from anm_cvx.solving.estimates import TooLargeError
+from anm_cvx.solving.running import Progress, best_effort, shortfall_message
+from anm_cvx.solving.shortcuts import shortcuts
+
+
+@in_python_terms
+def solve(
+    signal: Problem | ArrayLike,
+    *,
+    window: str | ArrayLike | None = None,
+    window_length: int | None = None,
+    bandwidth: float | None = None,
+    hop: int | None = None,
+    fs: float | None = None,
+    penalty: float | None = None,
+    noise: float | str | None = None,
+    fill_gaps: bool | None = None,
+    window_duration: float | str | None = None,
+    resample: float | None = None,
+    pad: bool | None = None,
+    solver: str = "auto",
+    tol: float | None = None,
+    max_iter: int | None = None,
+    time_limit: float | None = None,
+    certify_every: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    block: float | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    """Write a signal as the sum of atoms of least total size, and prove how near the least it is.
+
+    Args:
+        signal: (L,) real or complex samples; or a ``Problem``, such as ``read`` returns, which the other
+            options then change. ``Problem`` describes the options from ``window`` to ``fill_gaps``.
+        noise: the standard deviation of the noise in the signal, or "auto". It chooses the penalty.
+        window_duration: seconds, or samples without a rate; or "auto". It sets the window's length, its shape
+            and the hop together.
+        resample: a rate in hertz, to which the signal is filtered and resampled first.
+        pad: add a window's length of zeros, so that the end of the signal does not meet its start.
+        solver: "auto", "sliding", "interior", "admm", "scs", "clarabel" or "mosek".
+        tol: the certified relative gap to reach. By default it is 1e-7; or 1e-2 for "admm", 1e-3 for "scs",
+            1e-5 for "clarabel" and "mosek", and 1e-4 in blocks.
+        max_iter: the most iterations to take.
+        time_limit: the most seconds to take, the certificate included.
+        certify_every: certify every so many iterations too, for a denser ``history``.
+        progress: a function that is given a ``Progress`` after each iteration or block.
+        block: solve a long signal in overlapping blocks of so many seconds (samples without a rate), or
+            "auto".
+        workers: the processes that solve the blocks. By default this process solves them. A script that asks
+            for more must keep its work under ``if __name__ == "__main__":``.
+        scheduler: the address of a Dask scheduler, whose workers solve the blocks.
+
+    Returns:
+        The atoms, with a lower and an upper bound on the optimum.
+
+    Raises:
+        InputError: for a bad argument, or a problem that does not fit in memory.
+        NotConvergedError: if the gap stays above ``tol``. Its ``result`` is the best one found.
+        KeyboardInterrupt: on Ctrl-C. It has a ``result`` too.
+
+    Example:
+        >>> result = anm_cvx.solve(anm_cvx.three_components(64), window_length=16, bandwidth=0.2, hop=4)
+        >>> result.certificate.lower <= result.expansion.cost * (1 + 1e-7) and result.certificate.gap <= 1e-7
+        True
+    """
+    problem = Options.among(locals()).problem(signal)
+    result = whole_or_in_blocks(
+        problem,
+        find_solver(solver),
+        block,
+        Where(workers, scheduler),
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
+        certify_every=certify_every,
+        progress=progress,
+    )
+    if result.stopped == "interrupted":
+        raise Interrupted(result)
+    if not result.converged:
+        raise NotConvergedError(shortfall_message(result), result)
+    return result
+
+
+def whole_or_in_blocks(
+    problem: Problem, solver: Solver, block: float | str | None, where: Where, **limits: Any
+) -> Result:
+    """The best result, however the solve stopped."""
+    if block is not None:
+        return in_blocks(problem, solver, block, where, **limits)
+    if where.workers is not None or where.scheduler is not None:
+        raise InputError("Only blocks use --workers and --scheduler; add --block auto, or leave them out.")
+    try:
+        return best_effort(problem, solver, **limits)
+    except TooLargeError as error:
+        raise InputError(f"{error} {shortcuts(problem)}".strip()) from None
