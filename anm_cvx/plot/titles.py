@@ -22,7 +22,7 @@ def drawable(title: str) -> tuple[str, list[str]]:
 
     text = "".join(letter if letter.isprintable() else "\N{REPLACEMENT CHARACTER}" for letter in title)
     families = list(rcParams["font.family"])
-    usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(families)))
+    usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=families)))
     missing = {letter for letter in text if not usual.get_char_index(ord(letter))}
     for font in font_manager.fontManager.ttflist:
         if missing and font.style == "normal" and "Last Resort" not in font.name:

@@ -66,7 +66,8 @@ class Options:
             problem = resampled(problem, self.resample)
         if self.window_duration is not None:
             problem = _with_duration(problem, self.window_duration, shaping)
-        if self.pad or (self.pad is None and isinstance(signal, Problem) and _was_padded(signal)):
+        was_padded = isinstance(signal, Problem) and signal.is_padded  # which a new window must not undo
+        if was_padded if self.pad is None else self.pad:
             problem = _padded(problem)
         return problem if self.noise is None else with_noise(problem, self.noise, penalty=self.penalty)
 
@@ -101,11 +102,6 @@ def _with_duration(problem: Problem, duration: float | str, shaping: dict[str, A
         if seconds is None
         else problem
     )
-
-
-def _was_padded(problem: Problem) -> bool:
-    """A change of window would otherwise undo it. Padding that only makes the window fit is not meant."""
-    return problem.is_padded and problem.length > problem.frame.hop
 
 
 def _padded(problem: Problem) -> Problem:

@@ -89,7 +89,9 @@ class Problem:
     @property
     def is_padded(self) -> bool:
         """Whether so many zeros follow the signal that no frame holds both its end and its start."""
-        return self.frame.length - self.length >= max(self.frame.window_length - 1, 1)
+        frame = self.frame
+        fitted = -(-max(self.length, frame.window_length) // frame.hop) * frame.hop  # what any signal gets
+        return frame.length > fitted and frame.length - self.length >= frame.window_length
 
     @cached_property
     def centres(self) -> Array:

@@ -59,7 +59,9 @@ class Survey:
         values = np.array([self.concentration[J] for J in lengths])
         is_summit = values >= np.r_[values[1:], 0]
         summit = values[(is_summit & (_CLEARLY * values >= values.max())).argmax()]
-        return lengths[(values >= _NEARLY * summit).argmax()]
+        nearly = [J for J, value in zip(lengths, values, strict=True) if value >= _NEARLY * summit]
+        # Where it is only the signal's length that holds the window back, the longest finds frequencies best.
+        return nearly[-1] if nearly[0] > self.stretches.shape[1] / 2 else nearly[0]
 
     def is_too_short(self, window: Array) -> bool:
         """Whether a far longer window is clearly better, and tells apart components that this one merges.

@@ -21,6 +21,6 @@ def shortcuts(problem: Problem) -> str:
             f"Adding --resample {rate:g}, which keeps what lies below {passband(rate):g} Hz, brings that to "
             f"about {duration(seconds * rate / problem.fs)}."
             if offers
-            else f"With --resample {rate:g}, which keeps what lies below {passband(rate):g} Hz, it needs far less."
+            else f"--resample {rate:g} keeps what lies below {passband(rate):g} Hz, and needs far less."
         )
     return " ".join(offers)

@@ -111,12 +111,12 @@ model = anm_cvx.Model(problem, reduced=True)
 model.solve()
 matrices = [model.toeplitz(n) for n in range(16)]
 for _ in range(2):
-    traces = sum(cp.trace(np.linalg.inv(T.value + np.eye(16)) @ T) for T in matrices)
+    traces = sum(cp.trace(np.linalg.inv(T.value + 0.1 * np.eye(16)) @ T) for T in matrices)
     model.objective = traces / (2 * 16) + cp.sum(model.nu) / 2
     sparser = model.solve()
-before, after = (len(result.atoms.select(above_db=-40)) for result in (plain, sparser))
+before, after = (len(result.atoms.select(above_db=-60)) for result in (plain, sparser))
 assert after < before
-print(f"{before} atoms above -40 dB before, and {after} after")
+print(f"{before} atoms above -60 dB before, and {after} after")
 
 # %% [markdown]
 # ## A band limit
