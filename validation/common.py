@@ -24,6 +24,18 @@ def speech(start: float = 0.45, samples: int = 1024, **settings: float) -> Probl
     return read_problem(SPEECH, start=start, duration=samples / 16000, **settings)[0]
 
 
+def music(seconds: float) -> Problem:
+    """Struck notes with decaying, slightly stretched partials, as 16-bit audio at 44.1 kHz; J = 1024."""
+    rng, t = np.random.default_rng(0), np.arange(round(44100 * seconds)) / 44100
+    sound = np.zeros_like(t)
+    for onset in np.arange(0, seconds, 0.12):
+        pitch, age = 262 * 2 ** (rng.integers(24) / 12), np.maximum(t - onset, 0)
+        for k in range(1, 13):
+            sound += np.exp(-(3 + 2 * k) * age) * np.sin(2 * np.pi * pitch * k * (1 + 2e-4 * k**2) * age) / k
+    samples = np.round(2e4 * sound / np.abs(sound).max() + rng.standard_normal(len(t))) / 2**15
+    return Problem(samples, window_length=1024, bandwidth=0.005, hop=128, fs=44100)
+
+
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
     """A table as the docs hold it. Each row is printed as soon as ``rows`` yields it."""
     print("| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|", flush=True)

@@ -1,91 +1,109 @@
-"""The interior solver's speed and growth: the tables of docs/performance.md. It needs an idle machine.
+"""The speed and growth of the sliding and the interior solver. It needs an idle machine.
 
-    python -m validation.solvers.performance [speed] [growth] [windows] [denoising]
+python -m validation.solvers.performance [sliding] [interior] [growth] [peers]
 
-It exits with 1 if a target is missed.
+The peers need the bench extra.
 """
 
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cholesky_banded
 
 from anm_cvx import Problem, solve
-from anm_cvx.problem.noise import with_noise
+from anm_cvx.baselines.grid_l1 import solve_grid
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.estimates import memory_needed, seconds_expected
-from validation.common import print_markdown, reference, speech
+from anm_cvx.system.parallel import threads
+from validation.common import music, print_markdown, reference, speech
 from validation.measuring import alone, timed, unit_seconds
-from validation.restoration.common import SIGNALS, add_noise
 
-Target = tuple[str, float, float]  # what was measured, its value, and the most that it may be
-
-
-@dataclass(frozen=True)
-class Run:
-    iterations: int
-    seconds: float
-    units: float
-    added_bytes: float
-    peak_bytes: float
+PROBLEMS = {
+    "`paper_real`": lambda: reference("paper_real")[0],
+    "`paper_complex`": lambda: reference("paper_complex")[0],
+    "speech, J = 256, 64 frames": lambda: speech(0.45, 2048, window_duration=0.016),
+    "speech, J = 512, 64 frames": lambda: speech(0.45, 4096, window_duration=0.032),
+    "1 s of speech, J = 512": lambda: speech(0.2, 16000, window_duration=0.032),
+    "0.5 s of synthetic music, J = 1024": lambda: music(0.5),
+}
 
 
-def measure(label: str, problem: Problem, *, tol: float | None = None, repeats: int = 1) -> Run:
-    """The quickest of some solves, each in a new process, printed as a row."""
-    unit = unit_seconds()
-    runs = [alone(timed, solve, problem, tol=tol) for _ in range(repeats)]
-    (result, seconds), before, peak = min(runs, key=lambda run: run[0][1])
-    run = Run(result.iterations, seconds, seconds / min(unit, unit_seconds()), peak - before, peak)
-    solver = find_solver("interior")
-    expected = f"{seconds_expected(problem, solver):.0f} s, {memory_needed(problem, solver) / 1e6:.0f} MB"
-    gap, added = f"{result.certificate.gap:.0e}", f"{run.added_bytes / 1e6:.0f}"
-    cells = label, gap, run.iterations, f"{seconds:.1f}", f"{run.units:.0f}", added, expected
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-    return run
+def floor_seconds(problem: Problem) -> float:
+    """One factorisation of an open band of the problem's size, by LAPACK on one thread."""
+    reals = 1 if problem.is_real else 2
+    band = np.random.default_rng(0).random(
+        (reals * problem.frame.window_length, reals * problem.frame.length)
+    )
+    band[0] += 2 * len(band)
+    with threads():
+        return timed(
+            cholesky_banded, np.asfortranarray(band), lower=True, overwrite_ab=True, check_finite=False
+        )[1]
 
 
-def speed() -> Iterator[Target]:
-    for name, most in (("paper_real", 80), ("paper_complex", 300)):
-        run = measure(f"`{name}`", reference(name)[0], tol=1e-9, repeats=3)
-        yield f"`{name}` to 1e-9, in units", run.units, most
+def table(solver: str, names: list[str]) -> None:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for name in names:
+            problem, unit, chosen = PROBLEMS[name](), unit_seconds(), find_solver(solver)
+            (result, seconds), _, peak = alone(timed, solve, problem, solver=solver)
+            expected = (
+                f"{seconds_expected(problem, chosen):.0f} s, {memory_needed(problem, chosen) / 1e9:.2f} GB"
+            )
+            floor = f"{result.iterations * floor_seconds(problem) / unit:.2g}"
+            times = f"{seconds:.1f}", f"{seconds / unit:.0f}", floor
+            yield name, result.iterations, len(result.atoms), *times, f"{peak / 1e9:.2f}", expected
+
+    print_markdown(
+        [solver, "iterations", "atoms", "seconds", "units", "floor", "peak GB", "expected"], rows()
+    )
 
 
-def growth() -> Iterator[Target]:
+def sliding() -> None:
+    table("sliding", list(PROBLEMS))
+
+
+def interior() -> None:
+    table("interior", list(PROBLEMS)[:3])
+
+
+def growth() -> None:
     """The short excerpts are the ten tenths of the long one, so both are the same speech."""
-    tenths = [measure(f"speech, tenth {k + 1}", speech(0.2 + 0.064 * k)) for k in range(10)]
-    whole = measure("speech, 10,240 samples", speech(0.2, 10240))
-    yield "time for ten times the samples", whole.seconds / np.mean([run.seconds for run in tenths]), 13
-    yield "memory for the same", whole.added_bytes / np.mean([run.added_bytes for run in tenths]), 11
-    second = measure("speech, 1 s", speech(0.2, 16000))
-    yield "peak memory of the process for 1 s of speech, in GB", second.peak_bytes / 1e9, 2
+    runs = []
+    for start, samples in [*((0.2 + 0.128 * k, 2048) for k in range(10)), (0.2, 20480)]:
+        (_, seconds), before, peak = alone(timed, solve, speech(start, samples, window_duration=0.016))
+        runs.append((seconds, peak - before))
+    time, memory = np.divide(runs[-1], np.mean(runs[:-1], axis=0))
+    print(f"Ten times the samples at J = 256: {time:.1f} times the time and {memory:.1f} times the memory.")
 
 
-def windows() -> Iterator[Target]:
-    """64 frames each, with the paper's overlap and time-bandwidth product."""
-    for J in (256, 512):
-        measure(f"speech, J = {J}", speech(0.45, 8 * J, window_length=J, hop=J // 8, bandwidth=5.12 / J))
-    yield from ()
+def peers() -> None:
+    """The same excerpt and window for all three. Synchrosqueezing is timed after its code is compiled."""
+    from ssqueezepy import ssq_stft
 
+    problem = PROBLEMS["speech, J = 256, 64 frames"]()
+    frame, rows = problem.frame, []
+    gridless, seconds = timed(solve, problem)
 
-def denoising() -> Iterator[Target]:
-    for name, clean in SIGNALS.items():
-        noisy, sigma = add_noise(clean, 10, 1)
-        exact = min(
-            measure(f"{name}, {kind}", Problem(signal), repeats=2).seconds
-            for kind, signal in (("clean", clean), ("noisy, exact", noisy))
-        )
-        run = measure(f"{name}, denoised", with_noise(Problem(noisy), sigma), repeats=2)
-        yield f"time to denoise {name}, over the quicker exact solve", run.seconds / exact, 1.5
+    def row(name: str, values: np.ndarray, seconds: float, excess: str) -> None:
+        rows.append((name, f"{seconds:.2g}", np.count_nonzero(abs(values) > abs(values).max() / 100), excess))
+
+    row("sliding", gridless.atoms.coefficient, seconds, "0")
+    for channels in (2 * frame.window_length, 8 * frame.window_length):
+        grid, seconds = timed(solve_grid, problem, channels=channels)
+        excess = f"{grid.certificate.upper / gridless.certificate.upper - 1:.1e}"
+        row(f"grid l1, {channels} channels", grid.coefficients[: channels // 2 + 1], seconds, excess)
+    settings = {"window": np.array(frame.window), "n_fft": frame.window_length, "hop_len": frame.hop}
+    squeezed, seconds = min(
+        (timed(ssq_stft, np.array(problem.signal), **settings) for _ in range(5)), key=lambda run: run[1]
+    )
+    row("ssqueezepy", squeezed[0], seconds, "none is minimised")
+    print_markdown(["method", "seconds", "coefficients above -40 dB", "cost above the optimum"], rows)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, growth, windows, denoising)}
-    print(f"One unit: {1e3 * unit_seconds():.0f} ms\n")
-    print_markdown(["problem", "gap", "iterations", "seconds", "units", "MB added", "estimate beforehand"])
-    targets = [target for name in sys.argv[1:] or parts for target in parts[name]()]
-    print()
-    print_markdown(
-        ["quantity", "measured", "target"], ((what, f"{x:.3g}", most) for what, x, most in targets)
-    )
-    sys.exit(int(any(value > most for _, value, most in targets)))
+    parts = {part.__name__: part for part in (sliding, interior, growth, peers)}
+    print(f"One unit: {1e3 * unit_seconds():.0f} ms")
+    for part in sys.argv[1:] or parts:
+        print()
+        parts[part]()

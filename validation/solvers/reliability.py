@@ -1,4 +1,4 @@
-"""The interior solver reaches its tolerance on every problem tried. About ten minutes.
+"""The sliding solver, the interior solver and auto on awkward problems and real excerpts.
 
 python -m validation.solvers.reliability [FOLDER OF WAV FILES ...]
 
@@ -20,33 +20,63 @@ from validation.common import ROOT, SPEECH, print_markdown, reference
 from validation.random_problems import random_problem, with_noise_and_gaps
 
 
-def excerpts(files: list[Path], count: int) -> Iterator[Problem]:
-    """1,024 samples at the paper's settings, from each file in turn, at seeded places."""
-    rng = np.random.default_rng(0)
+def excerpts(files: list[Path], count: int, J: int) -> Iterator[Problem]:
+    """64 frames under the paper's window at this length, from each file in turn, at seeded places."""
+    rng = np.random.default_rng(J)
     for index in range(count):
         samples, _ = soundfile.read(files[index % len(files)], always_2d=True)
-        start = rng.integers(len(samples) - 1024)
-        yield Problem(samples[start : start + 1024, 0])
+        start = rng.integers(len(samples) - 8 * J)
+        yield Problem(samples[start : start + 8 * J, 0], window_length=J, bandwidth=5.12 / J, hop=J // 8)
 
 
-def row(label: str, problems: list[Problem], tol: float) -> tuple[object, ...]:
-    results = [best_effort(problem, find_solver("interior"), tol=tol) for problem in problems]
-    iterations = [result.iterations for result in results]
-    failures = sum(not result.converged for result in results)
-    return label, len(results), f"{tol:g}", failures, f"{np.median(iterations):.0f}", max(iterations)
+def row(label: str, problems: list[Problem], solver: str, tol: float, compared: int) -> tuple[object, ...]:
+    """The first few are ``compared`` with the interior solver, for their brackets and their atoms."""
+    results = [best_effort(problem, find_solver(solver), tol=tol) for problem in problems]
+    others = [best_effort(problem, find_solver("interior"), tol=tol) for problem in problems[:compared]]
+    assert all(a.certificate.overlaps(b.certificate) for a, b in zip(results, others, strict=False))
+    atoms = [sum(len(result.atoms) for result in some[:compared]) for some in (results, others)]
+    misses = sum(not result.converged for result in results + others)
+    iterations = f"{np.median([result.iterations for result in results]):.0f}"
+    return (
+        label,
+        solver,
+        len(results),
+        f"{tol:g}",
+        misses,
+        iterations,
+        compared,
+        f"{atoms[0] / atoms[1]:.2f}" if compared else "",
+    )
 
 
 if __name__ == "__main__":
     files = [SPEECH, *sorted(file for folder in sys.argv[1:] for file in Path(folder).rglob("*.wav"))]
     references = [reference(file.stem)[0] for file in sorted((ROOT / "data" / "reference").glob("*.npz"))]
     small = [random_problem(seed) for seed in range(1000)]
+    recordings = f"excerpts of {len(files)} recordings"
     sets = [
-        ("reference problems", references, 1e-9),
-        ("seeded small problems", small, 1e-7),
-        ("the same", small, 1e-9),
-        ("with a penalty, gaps or both", list(map(with_noise_and_gaps, small, range(300))), 1e-7),
-        (f"excerpts of {len(files)} recordings, paper size", list(excerpts(files, 50)), 1e-7),
+        (f"{recordings}, J = 128", list(excerpts(files, 50, 128)), "sliding", 1e-7, 10),
+        ("the same", list(excerpts(files, 4, 128)), "sliding", 1e-4, 4),
+        (f"{recordings}, J = 256", list(excerpts(files, 50, 256)), "sliding", 1e-7, 2),
+        ("seeded small problems", small, "sliding", 1e-7, 1000),
+        (
+            "with a penalty, gaps or both",
+            list(map(with_noise_and_gaps, small, range(300))),
+            "sliding",
+            1e-7,
+            300,
+        ),
+        ("seeded small problems", small[:300], "auto", 1e-9, 0),
+        ("reference problems", references, "auto", 1e-9, 0),
     ]
-    print_markdown(
-        ["problems", "count", "tol", "failures", "median iterations", "most"], (row(*each) for each in sets)
-    )
+    header = [
+        "problems",
+        "solver",
+        "count",
+        "tol",
+        "misses",
+        "median iterations",
+        "compared",
+        "atoms, over the interior solver's",
+    ]
+    print_markdown(header, (row(*each) for each in sets))

@@ -17,7 +17,10 @@ from anm_cvx.solvers.sliding.thinning import Best
 _AS_GOOD_AS_IT_GETS = 2e-8  # a run that gets here was ended by rounding
 _END_OF_PATH = 1e-13
 _STIFFNESS = (1e-3, 0.1, 3)  # of the first run, and of those that follow a stall
-_STALL = 10  # iterations in which the gap must halve
+_STALL, _LEAST_PROGRESS = (
+    10,
+    (0.25, 0.5),
+)  # in so many iterations, the own gap or the bracket must shrink thus
 
 
 def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
@@ -27,12 +30,15 @@ def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
         best, gaps = Best(problem, request.tol), []
         for newton, stepped, top in path(grid, stiffness):
             is_done = best.update(newton, stepped, top)
-            gaps.append(max(stepped.gap, best.gap))
-            yield Iterate(next(iterations), None, None, best.dual, is_done, gaps[-1], atoms=best.atoms)
-            if len(gaps) > _STALL and gaps[-1] > gaps[-1 - _STALL] / 2:
+            gaps.append((stepped.gap, best.gap))
+            yield Iterate(next(iterations), None, None, best.dual, is_done, max(gaps[-1]), atoms=best.atoms)
+            if (
+                len(gaps) > _STALL
+                and (np.array(gaps[-1]) > np.multiply(_LEAST_PROGRESS, gaps[-1 - _STALL])).all()
+            ):
                 break
         yield Iterate(next(iterations), None, None, best.dual, atoms=best.atoms)
-        if gaps and min(gaps) < _AS_GOOD_AS_IT_GETS:
+        if best.gap < _AS_GOOD_AS_IT_GETS:
             return
 
 

@@ -1,0 +1,1 @@
+"""Long recordings, solved in blocks."""
