@@ -45,7 +45,8 @@ def as_keywords(text: str) -> str:
         return name if value is None else f"{name}={value!r}" if value.isalpha() else f"{name}={value}"
 
     text = re.sub(r"--[a-z-]+ \((\w+=True) in Python\)", r"\1", text)
-    return re.sub(rf"(?<![\w'\"/-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUE})\b)?", keyword, text)
+    text = re.sub(rf"(?<![\w'\"/-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUE})\b)?", keyword, text)
+    return re.sub(r"(\w=[\w.'+-]*[\w']) (?=\w+=)", r"\1, ", text)
 
 
 def in_python_terms(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:

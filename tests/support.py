@@ -8,8 +8,8 @@ from anm_cvx import Problem
 from anm_cvx.operators.toeplitz import toeplitz_pinv
 from anm_cvx.solvers.admm.plain import project_onto_signal
 
-SOLVERS = ("interior", "admm", "scs", "clarabel")
-DEFAULT_TOL = {"interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
+SOLVERS = ("sliding", "interior", "admm", "scs", "clarabel")
+DEFAULT_TOL = {"sliding": 1e-7, "interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
 SMALL_REFERENCES = (
     "small_real",
     "small_complex",

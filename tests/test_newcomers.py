@@ -22,8 +22,8 @@ def restart(start):
 @pytest.mark.parametrize(
     ("attempt", "remedy"),
     [
-        (lambda: solve("speech.wav"), "soundfile.read"),
-        (lambda: solve(Path("speech.wav")), "soundfile.read"),
+        (lambda: solve("speech.wav"), "anm_cvx.read"),
+        (lambda: solve(Path("speech.wav")), "anm_cvx.read"),
         (lambda: solve([1, 2], window=("kaiser", 8)), "'kaiser,8'"),
         (lambda: solve(tiny(), window_length=4), "Name the window too"),
         (lambda: solve(tiny(), bandwidth=0.1), "Name the window too"),

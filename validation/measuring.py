@@ -1,11 +1,13 @@
 """Time in units that carry over between machines, and memory measured in a process of its own."""
 
 import multiprocessing
+import re
 import resource
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,4 +44,7 @@ def _with_peaks(function: Callable[..., Any], arguments: tuple, keywords: dict) 
 
 
 def _peak_bytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """On Linux, the usual figure starts from the parent's peak, so the kernel's own record is read."""
+    if sys.platform == "linux":
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -41,6 +41,7 @@ def compare(
     fill_gaps: bool | None = None,
     window_duration: float | str | None = None,
     resample: float | None = None,
+    remove_mean: bool | None = None,
     pad: bool | None = None,
     channels: int | None = None,
     tol: float | None = None,

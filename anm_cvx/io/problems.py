@@ -53,6 +53,8 @@ def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str,
         notes += (f"The file's window is replaced by a {options.window or 'slepian'} window of {J} samples.",)
 
     unset = {name: stored.get(name) for name in ("hop", "penalty") if getattr(options, name) is None}
+    if options.noise is not None:
+        unset.pop("penalty", None)
     fill_gaps = options.fill_gaps or bool(stored.get("fill_gaps", False))
     try:
         offset = recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0)

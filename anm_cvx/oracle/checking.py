@@ -16,7 +16,7 @@ from anm_cvx.oracle.judging import judge
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
-from anm_cvx.solvers.registry import find_solver
+from anm_cvx.solvers.registry import AUTO
 from anm_cvx.solving.running import best_effort
 
 Source = str | PathLike[str] | Mapping[str, Any] | Result
@@ -44,7 +44,7 @@ def check(
     Raises:
         InputError: if the candidate cannot be read. A wrong answer is not an error, but a failed verdict.
     """
-    solver = interior_solver(time_limit=time_limit) if solve else None
+    solver = default_solver(time_limit=time_limit) if solve else None
     return judge(read_candidate(candidate, problem), tol=tol, solve=solver)
 
 
@@ -78,7 +78,7 @@ def read_candidate(source: Source, problem: Problem | None = None, **overrides: 
         raise InputError(f"Cannot read {source} as a candidate. {error}") from None
 
 
-def interior_solver(run: Callable[..., Result] = best_effort, *, time_limit: float | None = None) -> Solve:
+def default_solver(run: Callable[..., Result] = best_effort, *, time_limit: float | None = None) -> Solve:
     """``run`` is ``best_effort``, or a wrapper of it that shows progress."""
     time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
-    return lambda problem, gap: run(problem, find_solver("interior"), tol=gap, time_limit=time_limit)
+    return lambda problem, gap: run(problem, AUTO, tol=gap, time_limit=time_limit)

@@ -6,6 +6,7 @@ from functools import partial
 from importlib import import_module
 
 from anm_cvx.errors import InputError
+from anm_cvx.problem.printed import PrintedProblem
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.conic.sizes import cone_entries, is_small, mosek_rows
 from anm_cvx.solvers.iterate import Iterate, Request
@@ -35,6 +36,10 @@ class Solver:
         module, name = self.function.rsplit(".", 1)  # imported late, since CVXPY takes a second to load
         return getattr(import_module(f"anm_cvx.solvers.{module}"), name)(problem, request)
 
+    def time(self, problem: Problem) -> float:
+        """In units, to reach ``tol``; 0 if that is unknown."""
+        return (self.steps or 0) * self.step(problem)
+
     def in_form(self, *, reduced: bool) -> "Solver":
         """A CVXPY solver, with the memory that it needs for these blocks."""
         return replace(self, numbers=partial(self.numbers, reduced=reduced))
@@ -56,7 +61,7 @@ def _interior(problem: Problem) -> float:
 
 def _sliding(problem: Problem) -> float:
     reals, (N, J) = 1 if problem.is_real else 2, (problem.frame.frames, problem.frame.window_length)
-    return reals * problem.frame.length * 3 * max(reals * J, 192) + 130 * reals * N * J + 8 * (reals * J) ** 2
+    return reals * problem.frame.length * 3 * max(reals * J, 192) + 170 * reals * N * J + 8 * (reals * J) ** 2
 
 
 def _cubic_step(real: float, complex_: float) -> Callable[[Problem], float]:
@@ -103,7 +108,7 @@ SOLVERS = {
             "admm.accelerated.iterates",
             1e-2,
             20_000,
-            lambda p: 16 * _entries(p),
+            lambda p: (12 if p.is_real else 24) * _entries(p) + 100 * p.frame.frames * p.frame.window_length,
             _cubic_step(4e-7, 9e-7),
             200,
         ),
@@ -130,5 +135,5 @@ def solvers_in_turn(solver: Solver, problem: Problem, max_iter: int | None = Non
     if solver is not AUTO:
         return [solver]
     sliding, interior = SOLVERS["sliding"], SOLVERS["interior"]
-    is_quicker = max_iter is None and sliding.step(problem) * 18 < interior.step(problem) * 25
-    return [sliding, interior] if is_quicker else [interior]
+    is_quicker = max_iter is None and sliding.time(problem) < interior.time(problem)
+    return [sliding, interior] if is_quicker and not isinstance(problem, PrintedProblem) else [interior]

@@ -30,6 +30,7 @@ def solve(
     fill_gaps: bool | None = None,
     window_duration: float | str | None = None,
     resample: float | None = None,
+    remove_mean: bool | None = None,
     pad: bool | None = None,
     solver: str = "auto",
     tol: float | None = None,
@@ -50,6 +51,7 @@ def solve(
         window_duration: seconds, or samples without a rate; or "auto". It sets the window's length, its shape
             and the hop together.
         resample: a rate in hertz, to which the signal is filtered and resampled first.
+        remove_mean: subtract the signal's mean first.
         pad: add a window's length of zeros, so that the end of the signal does not meet its start.
         solver: "auto", "sliding", "interior", "admm", "scs", "clarabel" or "mosek".
         tol: the certified relative gap to reach. By default it is 1e-7; or 1e-2 for "admm", 1e-3 for "scs",

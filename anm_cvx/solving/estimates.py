@@ -54,7 +54,7 @@ def seconds_expected(problem: Problem, solver: Solver) -> float | None:
     solver = solvers_in_turn(solver, problem)[0]
     if solver.steps is None:
         return None
-    return solver.steps * solver.step(problem) * unit_seconds() * (1.5 if thread_count() == 1 else 1)
+    return solver.time(problem) * unit_seconds() * (1.5 if thread_count() == 1 else 1)
 
 
 def seconds_to_first(problem: Problem, solver: Solver) -> float:

@@ -153,6 +153,12 @@ class _Run:
                 stopped = "iteration limit" if iterate.iteration >= most else "time limit"
                 break
             clock = self.best.seconds
+        if (
+            stopped == "stalled"
+            and self.limits.time_limit
+            and self._seconds_by_the_end(solver) >= self.limits.time_limit
+        ):
+            stopped = "time limit"  # which a solver that cannot pause applies itself
         self.certify_latest()
         return "tolerance" if self._is_converged() else stopped
 

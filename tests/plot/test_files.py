@@ -1,3 +1,5 @@
+import warnings
+
 import matplotlib
 import pytest
 from matplotlib import pyplot
@@ -57,3 +59,10 @@ def test_a_failure_while_drawing_keeps_the_old_file(tmp_path):
     with pytest.raises(ValueError, match="nonsense"):
         save_figure(figure, path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_every_letter_of_a_title_has_a_glyph_or_is_spelt_out():
+    figure, ax = titled_axes("\u97f3\u58f0 \U00013000.wav")
+    with warnings.catch_warnings(action="error"):
+        figure.draw_without_rendering()
+    assert ax.get_title("left").endswith(".wav")

@@ -2,6 +2,7 @@ import re
 import tracemalloc
 from contextlib import suppress
 
+import numpy as np
 import pytest
 
 from anm_cvx import InputError, Model, NotConvergedError, Problem, solve, three_components
@@ -28,7 +29,7 @@ def two_gigabytes(monkeypatch):
 @pytest.mark.parametrize("real", [True, False])
 def test_paper_size_with_clarabel_is_refused_before_allocating(real, two_gigabytes):
     def attempt():
-        with pytest.raises(InputError, match=r"clarabel solver needs about [\d,.]+ GB.*--solver interior"):
+        with pytest.raises(InputError, match=r"clarabel solver needs about [\d,.]+ GB.*solver='interior'"):
             solve(problem, solver="clarabel")
 
     problem = Problem(three_components(real=real))
@@ -38,14 +39,14 @@ def test_paper_size_with_clarabel_is_refused_before_allocating(real, two_gigabyt
 @pytest.mark.parametrize("fs", [None, 16000])
 @pytest.mark.parametrize("solver", ["interior", "admm", "scs"])
 def test_the_excerpt_that_a_refusal_suggests_fits(solver, fs, two_gigabytes):
-    with pytest.raises(InputError, match="--window-length") as caught:
-        solve(three_components(200_000), fs=fs, solver=solver)
-    samples = round(float(re.search(r"--duration (\S+)", str(caught.value))[1]) * (fs or 1))
+    with pytest.raises(InputError, match="window_length") as caught:
+        solve(three_components(400_000), fs=fs, solver=solver)
+    samples = round(float(re.search(r"duration=(\S+)", str(caught.value))[1]) * (fs or 1))
     assert 1e9 < sizing.memory_needed(Problem(three_components(samples)), SOLVERS[solver]) <= 2e9
 
 
 @pytest.mark.parametrize("real", [True, False])
-@pytest.mark.parametrize("solver", ["interior", "admm"])
+@pytest.mark.parametrize("solver", ["sliding", "interior", "admm"])
 def test_the_estimate_covers_what_a_solve_allocates(solver, real):
     def attempt():
         with suppress(NotConvergedError):
@@ -71,3 +72,8 @@ def test_only_the_methods_asked_for_need_to_fit(monkeypatch):
     assert len(MethodRunner(tiny(), methods=["dgt"]).run("dgt").atoms)
     with pytest.raises(InputError, match="needs about"):
         MethodRunner(tiny())
+
+
+def test_a_problem_too_large_as_one_is_offered_blocks_and_a_lower_rate(two_gigabytes):
+    with pytest.raises(InputError, match=r"block='auto' it takes about .* resample=\d+.* to about"):
+        solve(np.cos(0.01 * np.arange(1_000_000)), fs=44100)

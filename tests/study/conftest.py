@@ -5,7 +5,6 @@ import pytest
 
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
-from anm_cvx.study.performing import perform
 from anm_cvx.study.plan import read_plan
 from anm_cvx.study.running import Study
 
@@ -14,19 +13,19 @@ class InProcess:
     """Workers without processes, which remember what they were given."""
 
     def __init__(self, folder):
-        self.folder, self.tasks = folder, []
+        self.store, self.tasks = folder, []
 
     def count(self):
         return 1
 
     def submit(self, task):
-        self.tasks.append(task)
+        self.tasks.append(task.task)
         future = Future()
-        future.set_result(perform(task))
+        future.set_result(task.perform())
         return future
 
     def collect(self, task, future):
-        return self.folder.keep(task.digest, future.result())
+        return self.store.keep(task.digest, future.result())
 
 
 @pytest.fixture

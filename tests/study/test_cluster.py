@@ -11,9 +11,10 @@ from contextlib import ExitStack, closing
 import pytest
 from click.testing import CliRunner
 
-from anm_cvx import InputError
+from anm_cvx import InputError, solve
 from anm_cvx.cli.main import main
 from anm_cvx.system.workers.cluster import ClusterWorkers
+from tests.support import tiny
 from validation.common import ROOT
 
 distributed = pytest.importorskip("distributed")
@@ -67,7 +68,10 @@ def cluster(tmp_path, home):
         yield address, scheduler, [start("worker", address, *options) for _ in range(2)]
 
 
-def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(cluster, study_of, finished, home):
+def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(
+    cluster, study_of, finished, home, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home))
     address, scheduler, processes = cluster
     expected, _ = finished(PLAN, folder="local")
     command = ["study", str(home / "plan.toml"), "-o", str(home / "out"), "--scheduler", address, "--json"]
@@ -84,6 +88,10 @@ def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(cluster, st
     for row, local in zip(study.rows, expected, strict=True):
         assert (row["status"], row["result"]) == ("ok", local["result"])
         assert row["upper"] == pytest.approx(local["upper"], rel=1e-6)
+
+    # Blocks use the same workers.
+    pieces = solve(tiny(L=160, J=8, hop=4), block=80, scheduler=address)
+    assert pieces.converged and pieces.certificate.overlaps(solve(pieces.problem).certificate)
 
     # A worker of another version stops the study, and leaves no failed rows behind.
     study_of(PLAN + "seeds = 9")

@@ -3,9 +3,9 @@ from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
 
-from anm_cvx.study import local
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.system.parallel import thread_count
+from anm_cvx.system.workers import local
 from anm_cvx.system.workers.feeding import complete
 from anm_cvx.system.workers.local import LocalWorkers
 

@@ -1,7 +1,7 @@
 """Blocks on speech at 8 kHz with a 32 ms window: agreement, speed, growth and workers. It needs an idle
 machine.
 
-python -m validation.blocks.scaling [agreement] [speed] [tones]
+python -m validation.blocks.scaling [agreement] [speed] [workers] [tones]
 """
 
 import json
@@ -76,9 +76,14 @@ def agreement() -> None:
 
 
 def speed() -> None:
-    runs = [(1, ["--tol", "1e-4"]), (3, ["--block", "auto"]), (30, ["--block", "auto"])]
-    runs += [(8, ["--block", "auto", "--workers", str(count)]) for count in (1, 2)]
+    table([(1, ["--tol", "1e-4"]), (3, ["--block", "auto"]), (30, ["--block", "auto"])])
 
+
+def workers() -> None:
+    table([(4, ["--block", "1", "--workers", str(count)]) for count in (1, 2)])
+
+
+def table(runs: list[tuple[float, list[str]]]) -> None:
     def row(seconds: float, flags: list[str]) -> tuple[object, ...]:
         report, own, worker = command(long_speech(seconds), *flags)
         times = f"{report['seconds']:.1f}", f"{report['seconds'] / seconds:.2f}"
@@ -107,6 +112,6 @@ def tones() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (agreement, speed, tones)}
+    parts = {part.__name__: part for part in (agreement, speed, workers, tones)}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -50,7 +50,7 @@ def table(solver: str, names: list[str]) -> None:
             expected = (
                 f"{seconds_expected(problem, chosen):.0f} s, {memory_needed(problem, chosen) / 1e9:.2f} GB"
             )
-            floor = f"{result.iterations * floor_seconds(problem) / unit:.2g}"
+            floor = f"{result.iterations * floor_seconds(problem) / unit:.1f}"
             times = f"{seconds:.1f}", f"{seconds / unit:.0f}", floor
             yield name, result.iterations, len(result.atoms), *times, f"{peak / 1e9:.2f}", expected
 

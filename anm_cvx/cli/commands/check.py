@@ -15,7 +15,7 @@ from anm_cvx.cli.report import Exit, bound, note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays
-from anm_cvx.oracle.checking import DEFAULT_TOL, interior_solver, read_candidate
+from anm_cvx.oracle.checking import DEFAULT_TOL, default_solver, read_candidate
 from anm_cvx.oracle.judging import judge
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem.problem import Problem
@@ -69,7 +69,7 @@ def command(
     candidate = read_candidate(path, _read_problem(problem, flags) if problem else None, **flags)
     for text in candidate.problem.notes:
         note(f"Note: {text}")
-    solver = interior_solver(partial(watched_solve, quiet=quiet), time_limit=time_limit)
+    solver = default_solver(partial(watched_solve, quiet=quiet), time_limit=time_limit)
     verdict = judge(candidate, tol=tol, solve=None if no_solve else solver)
 
     if as_json:

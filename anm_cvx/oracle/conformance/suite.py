@@ -12,7 +12,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
 from anm_cvx.io.results import result_from_arrays
-from anm_cvx.oracle.checking import DEFAULT_TOL, Source, interior_solver, read_candidate
+from anm_cvx.oracle.checking import DEFAULT_TOL, Source, default_solver, read_candidate
 from anm_cvx.oracle.judging import judge
 from anm_cvx.oracle.verdict import Verdict
 from anm_cvx.problem.problem import Problem
@@ -68,7 +68,7 @@ class Case:
     def check(self, candidate: Source, *, tol: float = DEFAULT_TOL) -> Verdict:
         """Judge an answer on this problem, whatever problem it holds itself."""
         answer = read_candidate(candidate, self.problem)
-        return judge(answer, tol=tol, solve=interior_solver(), known=self.certificate)
+        return judge(answer, tol=tol, solve=default_solver(), known=self.certificate)
 
     def __repr__(self) -> str:
         return self.name

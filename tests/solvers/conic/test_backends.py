@@ -52,7 +52,7 @@ def test_the_model_compiles_for_mosek(real, reduced, penalty):
 
 def test_without_mosek_the_message_is_clear_and_the_other_solvers_work(without_mosek):
     for attempt in (lambda: solve(tiny(), solver="mosek"), lambda: Model(tiny()).solve("mosek")):
-        with pytest.raises(InputError, match=f"{without_mosek}.*--solver clarabel"):
+        with pytest.raises(InputError, match=f"{without_mosek}.*solver='clarabel'"):
             attempt()
     assert all(solve(tiny(real=True), solver=solver).converged for solver in SOLVERS)
 

@@ -19,7 +19,7 @@ from validation.random_problems import random_problem, with_noise_and_gaps
 @example(307)  # its T is so near the identity that rounding hides the structure Prony's method needs
 def test_awkward_problems_reach_the_default_tolerance(seed):
     problem = random_problem(seed)
-    result = solve(problem)
+    result = solve(problem, solver="interior")
     assert (result.solver, result.stopped) == ("interior", "tolerance")
     assert result.certificate.gap <= 1e-7
     assert np.linalg.norm(result.atoms.signal() - problem.signal) <= 1e-7 * np.linalg.norm(problem.signal)
@@ -28,12 +28,17 @@ def test_awkward_problems_reach_the_default_tolerance(seed):
 @examples(30)
 @given(st.integers(0, 999))
 def test_awkward_problems_with_a_penalty_and_gaps_reach_it_too(seed):
-    assert solve(with_noise_and_gaps(random_problem(seed, longest_window=16), seed)).certificate.gap <= 1e-7
+    assert (
+        solve(
+            with_noise_and_gaps(random_problem(seed, longest_window=16), seed), solver="interior"
+        ).certificate.gap
+        <= 1e-7
+    )
 
 
 def test_nine_digits_where_frames_are_grouped_and_step_lengths_estimated():
     problem, known = reference("medium_real")
-    assert solve(problem, tol=1e-9).certificate.overlaps(known)
+    assert solve(problem, solver="interior", tol=1e-9).certificate.overlaps(known)
 
 
 @pytest.mark.parametrize("real", [True, False])

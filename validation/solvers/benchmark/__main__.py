@@ -1,8 +1,8 @@
-"""The table and picture of docs/performance.md. It needs an idle machine and about 45 minutes.
+"""The table and picture of docs/evidence/performance.md. It needs an idle machine and about 45 minutes.
 
-    python -m validation.solvers.benchmark [--cap SECONDS]
+    python -m validation.solvers.benchmark [--cap SECONDS] [--small]
 
-SDPA needs the bench extra. Each solver tries all its settings on two problems, and keeps the best.
+SDPA needs the bench extra. Each solver tries all its settings on one problem, and keeps the best.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from validation.measuring import unit_seconds
 from validation.solvers.benchmark.entrants import GAPS, SETTINGS, Point
 from validation.solvers.benchmark.racing import race, seconds_to
 
-TUNING_CAP = 15.0  # seconds
+TUNING_CAP = 6.0  # seconds
 Races = dict[tuple[str, str], tuple[list[Point], str]]
 
 
@@ -55,7 +55,7 @@ def draw(races: Races, caps: dict[str, float]) -> None:
     sizes = list(dict.fromkeys(size for size, _ in races))
     figure = Figure(figsize=(12, 3.4), layout="constrained")
     axes = dict(zip(sizes, figure.subplots(1, len(sizes), sharex=True, sharey=True), strict=True))
-    styles = {solver: f"C{index}{'osD^v'[index]}-" for index, solver in enumerate(SETTINGS)}
+    styles = {solver: f"C{index}{'*osD^v'[index]}-" for index, solver in enumerate(SETTINGS)}
     for (size, solver), (points, _) in races.items():
         front = sorted(point for point in points if seconds_to(points, point[1]) == point[0])
         axes[size].loglog([t for t, _ in front], [g for _, g in front], styles[solver], ms=3, label=solver)
@@ -74,10 +74,12 @@ def main() -> None:
     parser.add_argument(
         "--cap", type=float, default=320, help="at paper size; an eighth of it for the others"
     )
-    cap, sizes = parser.parse_args().cap, problems()
+    parser.add_argument("--small", action="store_true", help="leave out the paper's size")
+    arguments = parser.parse_args()
+    cap, sizes = arguments.cap, dict(list(problems().items())[: 4 if arguments.small else None])
     solvers = [solver for solver in SETTINGS if solver != "SDPA" or find_spec("sdpap")]
     print(f"One unit: {1e3 * unit_seconds():.0f} ms")
-    trials = [sizes["J = 16, L = 64"], sizes["J = 32, L = 128"]]
+    trials = [sizes["J = 32, L = 128"]]
     settings = {solver: best_setting(solver, trials) for solver in solvers}
     print(f"Settings: {settings}\n")
 

@@ -25,9 +25,9 @@ Point = tuple[float, float]
 Entrant = Callable[[Problem], Iterator[Point]]
 
 
-def interior(problem: Problem) -> Iterator[Point]:
+def structured(problem: Problem, *, solver: str) -> Iterator[Point]:
     for gap in GAPS:
-        result = best_effort(problem, find_solver("interior"), tol=gap)
+        result = best_effort(problem, find_solver(solver), tol=gap)
         yield result.seconds, result.certificate.gap
 
 
@@ -71,7 +71,8 @@ def _in_both_forms(entrant: Callable[..., Iterator[Point]], variants: dict[str, 
 
 
 SETTINGS: dict[str, dict[str, Entrant]] = {
-    "interior": {"default": interior},
+    "sliding": {"default": partial(structured, solver="sliding")},
+    "interior": {"default": partial(structured, solver="interior")},
     "ADMM": {"default": partial(resumed, iterates=find_solver("admm").iterates)},
     "SCS": {
         form: partial(resumed, iterates=our_scs, reduced=form == "reduced") for form in ("literal", "reduced")
