@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from enum import Enum
 from pathlib import Path
 
+import numpy as np
+
 from anm_cvx.errors import InputError
 from anm_cvx.io.limits import MAX_FILE_BYTES, check_bytes
 
@@ -90,7 +92,8 @@ def identify(path: Path) -> Format:
 def decoding(path: Path, kind: Format) -> Iterator[None]:
     """Turn a decoder's failure into an InputError. On damaged bytes they raise almost any exception."""
     try:
-        yield
+        with np.errstate(all="ignore"):  # what is not finite is for the caller to refuse
+            yield
     except InputError:
         raise
     except MemoryError:

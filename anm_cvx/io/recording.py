@@ -83,8 +83,7 @@ def read_recording(
                 "Choose a shorter one with --start and --duration."
             )
         values = source.read(*rows)
-        with np.errstate(over="ignore", invalid="ignore"):  # what is not finite is for the caller to refuse
-            samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
+        samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
     if source.fs not in (None, rate):
         notes.append(f"--fs {rate:g} replaces the file's rate of {source.fs:g} Hz; nothing is resampled.")
     return Recording(samples, rate, first, source.stored, (*source.notes, *notes))

@@ -105,6 +105,8 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
     steps, count = np.diff(times), np.arange(0, len(times), len(times) // _FITTED + 1)
     elapsed, step = times[count] - times[0], (times[-1] - times[0]) / len(steps)
     noise, repeats = 4 * np.spacing(max(abs(times[0]), abs(times[-1]))), not steps.min()
+    if repeats and len(ticks := np.flatnonzero(steps)) > 1:  # only where they change are they exact
+        step = (times[ticks[-1] + 1] - times[ticks[0] + 1]) / (ticks[-1] - ticks[0])
     error = elapsed - step * count
     coarsest = step * (0.4 if len(times) < _CONVINCING else 0.75)  # any coarser could hide a missing row
     rounding = max((q for q in _roundings(times[count]) if q <= coarsest), default=0.0)

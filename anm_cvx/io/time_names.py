@@ -41,24 +41,31 @@ def is_time(name: str) -> bool:
 
 def mentions_time(name: str) -> bool:
     """True for "Sample time" and "unixtime", which are times if their values rise."""
-    return bool(re.search(r"time|zeit|epoch|utc|^ts$", name.lower()) or unit_in(name))
+    return bool(re.search(r"time|zeit|utc|^ts$", name.lower()) or unit_in(name))
 
 
 def unit_in(name: str) -> float | None:
     """The seconds in the unit of time that a name gives, if it gives one. That of "m/s" is not of time."""
-    words = _words(re.sub(r"(?<![^\W_]{2})\b\w/\w+|\w+/s\^?[2²]|[(\[][^(\[]*/.*", "", name))
-    units = [word for n, word in enumerate(words) if len(word) > 1 or 0 < n == len(words) - 1]
+    words = _words(name)
+    if "/" in name and not re.fullmatch(rf"(?i)(\w+ )*({_TIME_WORDS}) ?/.*", name):
+        return None
+    units = [
+        word for n, word in enumerate(words) if len(word) > 1 or 0 < n == len(words) - 1 or is_time(name)
+    ]
     return next(filter(None, map(_seconds, reversed(units))), None)
 
 
 def stated_rate(text: str) -> float | None:
-    """The hertz in "Sample rate (kHz): 44.1", "Delta_X 0.001" or "120 samples, 40 sps"; else None."""
+    """The hertz in "Sample rate (kHz): 44.1", "Delta_X 0.001" or "120 samples, 40 sps"; else None.
+
+    Cells are separated by ``|``.
+    """
     text = re.sub(r"[\s_\"'()\[\]]+", " ", text[:1000].lower())
     key = rf"(?:^\W*|[,;.:|] ?|\d |(?<= )(?=samp|fs|dt))(?:(?P<rate>{_RATE})|{_INTERVAL})"
-    value = rf" ?(?:in )?(?P<before>{_UNIT})?[ :=]+(?P<value>{_NUMBER})(?![\d:/]|[.,]\d)"
-    if found := re.search(rf"{key}{value} ?(?P<after>[^\W\d][\w/]*+(?! ?[:=]))?", text):
-        number, unit, is_rate = found["value"], found["after"] or "", bool(found["rate"])
-        unit = found["before"] or unit
+    value = rf" ?(?:in )?(?P<before>{_UNIT})?[ :=|]+(?P<value>{_NUMBER})(?![\d:/]|[.,]\d)"
+    if found := re.search(rf"{key}{value} ?(?P<after>\|(?:{_UNIT})\b|[^\W\d][\w/]*+(?! ?[:=]))?", text):
+        number, is_rate = found["value"], bool(found["rate"])
+        unit = found["before"] or (found["after"] or "").lstrip("|")
     elif found := re.search(rf"(?<![\d.,])({_NUMBER}) ?((?![kmg]?hz){_RATE_UNIT})", text):
         number, unit, is_rate = found[1], found[2], True
     else:

@@ -2,9 +2,12 @@
 
 import gzip
 import pickle
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -55,7 +58,9 @@ def test_a_problem_file_brings_its_settings(saved):
     assert read_recording(path, variable="window").stored == {}
 
 
-@pytest.mark.parametrize("rate", [{"Fs": 4}, {"sample_rate": 4}, {"t": np.arange(8) / 4}])
+@pytest.mark.parametrize(
+    "rate", [{"Fs": 4}, {"sf": 4}, {"srate": 4}, {"dt_ms": 250}, {"sample_rate": 4}, {"t": np.arange(8) / 4}]
+)
 def test_the_rate_is_found_beside_the_signal(saved, rate):
     recording = read_recording(saved(y=X, label="left", **rate))
     assert (recording.samples.tolist(), recording.fs) == (X.tolist(), 4)
@@ -160,6 +165,11 @@ def test_content_must_match_a_known_extension(tmp_path, real, claimed):
         ("a.mat", b"# Created by Octave 7.3.0\n# name: x\n", "save -v7"),
         ("a.csv", gzip.compress(b"1\n2\n", mtime=0), "Unpack"),
         ("a.wav", b"<!DOCTYPE html><html>", "web page"),
+        ("a.wma", b"0&\xb2u\x8ef\xcf\x11\xa6\xd9\0", "is Windows Media.*Convert"),
+        ("a.mp3", b"\xff\xf1`@@\xff\xfc\0", "is AAC.*Convert"),
+        ("a.wav", b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x61\x01", "codec.*Convert"),
+        ("a.mseed", b"000001D STN    BHZAA\x07\xe4\0=", "is miniSEED.*ObsPy"),
+        ("a.edf", b"0".ljust(168) + b"05.03.2410.00.00", "is EDF.*MNE"),
         ("a.raw", bytes(range(256)), "binary"),
         ("a.npy", b"\x93NUMPY\x01", "truncated"),
     ],
@@ -176,3 +186,15 @@ def test_missing_files_folders_and_files_over_the_limit(tmp_path):
     for name, message in [("none.wav", "Cannot read"), (".", "folder"), ("long.txt", "limit of 256 MiB")]:
         with pytest.raises(InputError, match=message):
             read_recording(tmp_path / name)
+
+
+def test_a_v73_file_that_another_program_has_open(tmp_path):
+    with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
+        file["signal"] = X
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM")
+    holder = "import h5py, sys; file = h5py.File(sys.argv[1], 'r+'); print(flush=True); sys.stdin.read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", holder, path], **pipes) as other:
+        assert other.stdout.readline()
+        assert_array_equal(read_recording(path).samples, X)

@@ -42,3 +42,16 @@ def test_a_rate_that_is_not_round_is_kept():
 def test_slow_drift_is_refused():
     with pytest.raises(InputError):
         rate_of(np.linspace(1, 1.0001, 1000).cumsum())
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_jitter_is_allowed_but_hides_neither_a_missing_row_nor_a_change_of_rate(seed):
+    jitter = np.random.default_rng(seed).uniform(-0.15, 0.15, 500)
+    assert rate_of((np.arange(500) + jitter) / 250) == 250
+    assert rate_of((1 + jitter / 10).cumsum() / 250) == pytest.approx(250, rel=2e-3)
+    for times in (
+        np.delete(np.arange(501), 1 + 25 * seed) + jitter,
+        np.repeat([1, 1.1], 250).cumsum() + jitter,
+    ):
+        with pytest.raises(InputError, match="not evenly spaced"):
+            rate_of(times / 250)

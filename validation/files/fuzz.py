@@ -142,7 +142,7 @@ def outcome(path: Path, rng: random.Random) -> str:
                     path, **options, column=rng.choice([None, 1]) if path.suffix == ".csv" else None
                 )
     except InputError as error:
-        is_unforeseen = isinstance(error.__cause__, Warning) or "not a text file" in str(error)
+        is_unforeseen = isinstance(error.__cause__, RuntimeWarning) or "not a text file" in str(error)
         return str(error) if is_unforeseen or "too little memory" in str(error) else "refused"
     except (Exception, _Hang) as error:
         return repr(error)

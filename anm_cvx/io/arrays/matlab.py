@@ -1,6 +1,7 @@
 """MATLAB's .mat files of every version, as doubles and text in MATLAB's orientation."""
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,7 +28,9 @@ def open_mat(path: Path) -> Iterator[Variables]:
     elif head[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
         yield read_v5(path)
     elif 0 in head[:4]:  # version 4 has no signature, and starts with a small integer
-        yield _read_v4(path)
+        with warnings.catch_warnings(action="error", category=UserWarning):  # that the data may be corrupt
+            variables = _read_v4(path)
+        yield variables
     else:
         raise ValueError("it has no MATLAB header")
 

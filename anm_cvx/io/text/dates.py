@@ -11,7 +11,7 @@ import numpy as np
 from anm_cvx.types import Array
 
 # What comes before the clock, its three fields, their fraction, and what comes after
-_PARTS = re.compile(r"(.*?)(?:(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?(.*))?")
+_PARTS = re.compile(r"(.*?)(?:(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?([^,;]*))?")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d[-. /][a-z]{3,9}\.?[-, /]+\d|[a-z]{3}\.? +\d\d?,? |\d{8}", re.I
 )
@@ -24,7 +24,7 @@ def is_moment(cell: str) -> bool:
         return False
     try:
         return _moment(cell, day_first=False) is not None
-    except (ValueError, OverflowError):
+    except (ValueError, ArithmeticError):
         return False
 
 

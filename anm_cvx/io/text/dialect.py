@@ -20,7 +20,7 @@ def split(line: str, delimiter: str) -> list[str]:
         line = line.strip().replace("\t", " ")
         if "i" in line or "j" in line:  # 1 + 2i is one cell
             line = re.sub(r"(?<=[\d.]) +([-+]) +(?=[\d.][^ ]*[ij])", r"\1", line)
-        line = re.sub(r"(?<=:\d\d) (?=[AP]M\b)", "", line) if "M" in line else line
+        line = re.sub(r"(?<=\d) (?=[AP]M\b)", "", line) if "M" in line else line
         if '"' not in line:
             return [cell for cell in line.split(" ") if cell] or [""]
     if delimiter == ONE_COLUMN:
@@ -42,7 +42,12 @@ def find_delimiter(path: Path, lines: Sequence[str], *, expect_columns: bool) ->
             if not (padded and not _most(all(map(is_value, split(row, delimiter))) for row in rows)):
                 return delimiter
     cells = [split(row, SPACES) for row in rows]
-    spaced = _most(len(row) > 1 and all(is_value(cell) and cell[:1] != "," for cell in row) for row in cells)
+    spaced = _most(
+        len(row) > 1
+        and all(is_value(cell) and cell[:1] != "," for cell in row)
+        and not all(map(is_moment, row))
+        for row in cells
+    )
     if spaced or not any("," in row for row in rows):
         return SPACES
     return ONE_COLUMN if _commas_are_decimal(path, lines, expect_columns) else ","

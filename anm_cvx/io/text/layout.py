@@ -22,7 +22,9 @@ from anm_cvx.io.time_names import is_time, stated_rate, unit_in
 _NEAR_NUMBER = re.compile(
     r"[-+(]?[.,]?\d[\W\d]*+(?:[^\W\d][\W\d]*)?|(?:[^\W\d]+ |[~<>] ?)-?\d+[.,]\d+|-?\d+[.,]\d++ ?\w+|#[A-Z#].*"
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|[mµukn]?(?:V|Pa|[vV]olts?)|s|°.|[hm:s.]+:[ms.]+")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mµukn]?(?:[VNsg]|Pa|Hz|bar|[vV]olts?)|counts|mm|mA|dB|%|\w+/s.*|°.|[hm:s.]+:[ms.]+"
+)
 _MOST_ABOVE = 10**4  # lines above the table
 
 
@@ -139,7 +141,7 @@ def _runs_along_rows(table: Table, above: list[Row], comments: list[Row]) -> boo
     count = sum(map(bool, split(table.rows.sample[0].text, table.delimiter))) * (len(table.rows) - 1)
     count += sum(map(bool, split(table.rows.sample[-1].text, table.delimiter)))
     words = r"(?:samples|points|n?pts|nsamp\w*)"
-    statement = re.compile(rf"\b{count} {words}|{words}\W+{count}\b", re.IGNORECASE)
+    statement = re.compile(rf"\b{count} {words}(?!/| per)|{words}\W+{count}\b", re.IGNORECASE)
     return count > len(table.rows) and any(statement.search(row.text[:1000]) for row in above + comments)
 
 
@@ -166,14 +168,17 @@ def _side_header(table: Table) -> list[int]:
 def _stated_rates(table: Table, above: list[Row], aside: list[int], delimiter: str) -> dict[float, str]:
     """A value may follow its name on the line, in the next cell, or in the cell below."""
     rows = [split(row.text[:1000], delimiter) for row in above]
-    texts = [
-        " ".join(cells) if delimiter.strip(" \n") else re.sub(r"(?<=\D)[,;]", " ", row.text)
-        for row, cells in zip(above, rows, strict=True)
-    ]
-    texts += [" ".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
+    gap = delimiter if delimiter.strip(" \n") else r"(?<=\D)[,;]"
+    texts = [re.sub(re.escape(gap) if gap == delimiter else gap, "|", row.text[:1000]) for row in above]
+    texts += ["|".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
     for names, values in pairwise(rows):
-        texts += [" ".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
-    return {rate: text.strip() for text in reversed(texts) if (rate := stated_rate(text))}
+        if not any(map(is_number, names)) and (gap == delimiter or len(names) == len(values)):
+            texts += ["|".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
+    return {
+        rate: " ".join(text.replace("|", " ").split())
+        for text in reversed(texts)
+        if (rate := stated_rate(text))
+    }
 
 
 def _find_headings(above: Sequence[Row], table: Table, has_header: bool) -> list[list[str]]:

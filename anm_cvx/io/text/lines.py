@@ -1,6 +1,7 @@
 """Decode a text file, however it was saved, into rows. They are held in long strings, which saves memory."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -116,7 +117,7 @@ def _decode(path: Path) -> Iterator[str]:
     report, rest = reporter(f"Reading {path}", path.stat().st_size), ""
     with path.open(encoding=_encoding(path), errors="replace", newline="") as file:
         while block := file.read(_BLOCK):
-            report(file.buffer.tell())
+            report(os.lseek(file.fileno(), 0, os.SEEK_CUR))
             whole, end, _ = block.rstrip("\r").replace("\r", "\n").rpartition("\n")
             if end:
                 yield _tidy(path, rest + block[: len(whole) + 1]).removesuffix("\n")

@@ -21,6 +21,7 @@ _INDEX_NAMES = re.compile(
     r"|#|[nki]|no\.?|nr\.?|id|idx|index|row|unnamed: 0|sample([ _]?(no\.?|number|index))?"
 )
 _CONVINCING_ROWS = 8  # so many evenly spaced values are an axis, whatever their heading
+_EPOCH = 9e8  # a first column that rises from above this counts from 1970
 _COMPLEX_PAIRS = (["re", "im"], ["real", "imag"], ["real", "imaginary"], ["i", "q"])
 
 
@@ -117,8 +118,10 @@ def _rising(layout: Layout, column: int) -> Array:
     with suppress(ValueError):
         values = np.array([number(cell, mark) for cell in layout.table.sample[column]])
         values = values[np.abs(values) < 1e150]
-        if np.isrealobj(values) and len(values) > 1 and np.mean(np.diff(values[:400]) > 0) > 0.8:
-            return values[:400]
+        if np.isrealobj(values) and len(steps := np.diff(values[:400])):
+            may_repeat = values[0] > _EPOCH or "time" in layout.headings[column][0].lower()
+            if np.mean(steps > 0) > 0.8 or (may_repeat and steps.min() == 0 < steps.max()):
+                return values[:400]
     return np.zeros(0)
 
 
@@ -126,7 +129,7 @@ def _role_of_rising(layout: Layout, column: int, values: Array, is_first: bool) 
     """What a column of rising numbers is, when its heading does not simply say that it is time."""
     name, steps = " ".join(layout.headings[column]).strip() if layout.headed else "", np.diff(values)
     has_unit = re.search(r"[(\[/]", name) and not unit_in(name) and "utc" not in name.lower()
-    if mentions_time(name) and not has_unit:
+    if (mentions_time(name) or (is_first and values[0] > _EPOCH)) and not has_unit:
         return _Role.TIME
     if name and _INDEX_NAMES.fullmatch(name.lower()) and np.mean(steps == 1) > 0.8:
         return _Role.INDEX
@@ -134,7 +137,7 @@ def _role_of_rising(layout: Layout, column: int, values: Array, is_first: bool) 
         return _Role.SIGNAL
     is_whole = not (values % 1).any()
     if not name:  # pandas leaves the heading of its index empty
-        is_index = np.mean(steps == 1) > 0.8 or (layout.headed and is_whole and values[0] < 1e8)
+        is_index = np.mean(steps == 1) > 0.8 or (layout.headed and is_whole)
         return _Role.INDEX if is_index else _Role.TIME
     if len(values) >= _CONVINCING_ROWS and (steps == 1).all() and is_whole:
         return _Role.INDEX
@@ -239,7 +242,7 @@ def _times(
             )
     try:
         times, note = seconds_of(pieces, sample)
-    except (ValueError, OverflowError) as error:
+    except (ValueError, ArithmeticError) as error:
         raise InputError(
             f"{what} lack a value, or hold one that is no time ({error}). Correct it, or to ignore the "
             "column, give both --fs and --column."

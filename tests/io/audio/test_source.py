@@ -1,4 +1,6 @@
 import struct
+import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from scipy.io import wavfile
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.recording import read_recording
+from anm_cvx.io.signals import write_signal
 
 TONES = 0.5 * np.sin(np.arange(60_000)[:, None] * [0.05, 0.13])
 FORMS = [
@@ -88,3 +91,56 @@ def test_an_mp3_file_without_a_length_header_is_read_with_a_warning(tmp_path):
     assert read_recording(tmp_path / "a.mp3").notes == ()
     (tmp_path / "a.mp3").write_bytes((tmp_path / "a.mp3").read_bytes().replace(b"Xing", bytes(4)))
     assert "no length header" in read_recording(tmp_path / "a.mp3").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "chunk", "size"),
+    [
+        ("AIFF", b"SSND", struct.pack(">I", 0x7F000007)),
+        ("W64", b"data\xf3\xac\xd3\x11\x8c\xd1\0\xc0O\x8e\xdb\x8a", struct.pack("<Q", 2**63 - 1)),
+        ("CAF", b"data", struct.pack(">q", -1)),
+        ("FLAC", None, bytes(4)),
+    ],
+)
+def test_other_formats_written_to_a_pipe_are_whole(tmp_path, kind, chunk, size):
+    soundfile.write(path := tmp_path / "a.snd", TONES[:200, 0], 8000, "PCM_16", format=kind)
+    whole, data = read_recording(path).samples, bytearray(path.read_bytes())
+    at = data.index(chunk) + len(chunk) if chunk else 22
+    data[at : at + len(size)] = size
+    path.write_bytes(data)
+    assert_array_equal(read_recording(path, start=0.01).samples, whole[80:])
+
+
+def test_the_headers_that_libsndfile_repeats_in_a_pipe_are_no_samples(tmp_path):
+    soundfile.write(path := tmp_path / "a.w64", TONES[:200, 0], 8000, "PCM_16")
+    whole, data = read_recording(path).samples, path.read_bytes()
+    header = data[:96] + struct.pack("<Q", 23)
+    path.write_bytes(header + data + header)
+    assert_array_equal(read_recording(path).samples, whole)
+
+
+@pytest.mark.parametrize("suffix", ["ogg", "mp3"])
+def test_the_second_of_two_joined_files_is_not_lost_in_silence(tmp_path, suffix):
+    soundfile.write(path := tmp_path / f"a.{suffix}", TONES[:16_000, 0], 16_000)
+    first = read_recording(path)
+    path.write_bytes(2 * path.read_bytes())
+    joined = read_recording(path)
+    assert_array_equal(joined.samples, first.samples)
+    assert first.notes == () and "only the first" in joined.notes[0]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_name_that_is_not_utf_8(tmp_path):
+    (folder := tmp_path / "caf\udce9").mkdir()
+    write_signal(folder / "a.wav", np.array([0.5, 0.25]), 8000)
+    assert read_recording(folder / "a.wav").samples.tolist() == [0.5, 0.25]
+
+
+def test_a_lack_of_memory_or_of_libsndfile_is_no_damage(tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "a.wav", TONES[:10, 0], 8000)
+    monkeypatch.setattr(soundfile, "SoundFile", Mock(side_effect=MemoryError))
+    with pytest.raises(InputError, match="too little memory"):
+        read_recording(tmp_path / "a.wav")
+    monkeypatch.setitem(sys.modules, "soundfile", None)
+    with pytest.raises(InputError, match="needs libsndfile"):
+        read_recording(tmp_path / "a.wav")
