@@ -124,7 +124,9 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
         )
     spread = noise + (0 if np.ptp(error) <= noise else (is_even and rounding) or 2 * np.ptp(error))
     estimate = float(1 / (step * unit))
-    rates = ([stated] if stated else []) + [float(f"{estimate:.{digits}e}") for digits in range(15)]
+    fitted = 1 / (np.polyfit(count, elapsed / step, 1)[0] * step * unit)
+    rates = [stated] if stated else []
+    rates += [float(f"{rate:.{digits}e}") for digits in range(15) for rate in (estimate, fitted)]
     fs = next((rate for rate in rates if np.ptp(elapsed - count / (rate * unit)) <= spread), estimate)
     if repeats and fs != stated:
         raise InputError(

@@ -4,7 +4,7 @@ import math
 import re
 
 _TIME_WORDS = (
-    "t|times?|timestamps?|date|datetime|elapsed|zeit|uhrzeit|zeitstempel|temps|tiempo|tempo|tijd|tid|czas"
+    "t|times?|timestamps?|datetime|elapsed|zeit|uhrzeit|zeitstempel|temps|tiempo|tempo|tijd|tid|czas"
     "|время|時間|时间"
 )
 _UNITS = {
@@ -68,6 +68,8 @@ def stated_rate(text: str) -> float | None:
         unit = found["before"] or (found["after"] or "").lstrip("|")
     elif found := re.search(rf"(?<![\d.,])({_NUMBER}) ?((?![kmg]?hz){_RATE_UNIT})", text):
         number, unit, is_rate = found[1], found[2], True
+    elif found := re.search(rf"(?<![\d.,])({_NUMBER}) ?({_UNIT})(?:/| per )sample", text):
+        number, unit, is_rate = found[1], found[2], False
     else:
         return None
     if is_rate and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+" if unit[:1] not in ("k", "m") else "", number):

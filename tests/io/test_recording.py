@@ -198,3 +198,10 @@ def test_a_v73_file_that_another_program_has_open(tmp_path):
     with subprocess.Popen([sys.executable, "-c", holder, path], **pipes) as other:
         assert other.stdout.readline()
         assert_array_equal(read_recording(path).samples, X)
+
+
+def test_a_v4_file_that_declares_more_than_it_holds_is_damaged(tmp_path):
+    header = np.array([1, 2**31 - 1, 2**20, 0, 2], "<i4")
+    (tmp_path / "a.mat").write_bytes(header.tobytes() + b"x\0" + bytes(64))
+    with pytest.raises(InputError, match="truncated"):
+        read_recording(tmp_path / "a.mat")

@@ -55,3 +55,7 @@ def test_jitter_is_allowed_but_hides_neither_a_missing_row_nor_a_change_of_rate(
     ):
         with pytest.raises(InputError, match="not evenly spaced"):
             rate_of(times / 250)
+
+
+def test_the_rounding_of_the_last_time_does_not_decide_the_rate():
+    assert rate_of(saved(1709632800.123 + np.arange(60) / 256, "%.3f")) == 256

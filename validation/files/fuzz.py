@@ -111,10 +111,11 @@ READERS = {"text": _text, "json": _json, "numpy": _numpy, "matlab": _matlab, "hd
 
 def damaged(content: bytes, rng: random.Random) -> bytes:
     data = bytearray(content)
+    ways = 6 if b"\0" not in content and rng.random() < 0.8 else 12  # text mostly stays text, to get further
     for _ in range(rng.choice([1, 1, 2, 4, 12])):
         at = rng.randint(0, min(len(data), rng.choice([150, len(data), len(data)])))
         size = rng.choice([1, 4, 30])
-        match rng.randrange(12):
+        match rng.randrange(ways):
             case 0:
                 del data[at:]
             case 1:
@@ -131,7 +132,7 @@ def damaged(content: bytes, rng: random.Random) -> bytes:
 
 
 def outcome(path: Path, rng: random.Random) -> str:
-    """ "read", "refused", or a finding."""
+    """One of "read" and "refused", or else a finding."""
     options = rng.choice([{}, {}, {"start": 1, "duration": 2}, {"fs": 100}])
     try:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):

@@ -1,6 +1,6 @@
 """MATLAB's .mat files of every version, as doubles and text in MATLAB's orientation."""
 
-import math
+import io
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from anm_cvx.io.arrays.matlab_v5 import read_v5
-from anm_cvx.io.arrays.matlab_values import numbers, sparse_matrix
-from anm_cvx.io.arrays.variables import Variable, Variables
+from anm_cvx.io.arrays.matlab_values import characters, numbers, sparse_matrix
+from anm_cvx.io.arrays.variables import Variables
 from anm_cvx.io.limits import check_unpacked, check_variable_count
 from anm_cvx.types import Array
 
@@ -28,9 +28,7 @@ def open_mat(path: Path) -> Iterator[Variables]:
     elif head[124:] in (b"\x00\x01IM", b"\x01\x00MI"):
         yield read_v5(path)
     elif 0 in head[:4]:  # version 4 has no signature, and starts with a small integer
-        with warnings.catch_warnings(action="error", category=UserWarning):  # that the data may be corrupt
-            variables = _read_v4(path)
-        yield variables
+        yield _read_v4(path)
     else:
         raise ValueError("it has no MATLAB header")
 
@@ -45,22 +43,17 @@ def write_mat(path: Path, arrays: Mapping[str, Array]) -> None:
 
 
 def _read_v4(path: Path) -> Variables:
-    from scipy.io import loadmat, whosmat
+    """From a copy in memory, since reading from the file would allocate whatever size it declares."""
+    from scipy.io import loadmat
 
-    size = path.stat().st_size
-    check_unpacked(path, size)
-    listing = whosmat(str(path), appendmat=False)
-    check_variable_count(path, len(listing))
-    for name, shape, kind in listing:
-        if kind != "sparse" and math.prod(map(int, shape)) > size:
-            raise ValueError(f"{name} declares more values than the file holds")
-    contents = loadmat(str(path), appendmat=False)
+    check_unpacked(path, path.stat().st_size)
+    with warnings.catch_warnings(action="error", category=UserWarning):  # that the data may be corrupt
+        contents = loadmat(io.BytesIO(path.read_bytes()), chars_as_strings=False)
+    check_variable_count(path, len(contents))
     variables: Variables = {}
-    for name, _, kind in listing:
-        if kind == "char":
-            variables[name] = Variable.of(np.array("\n".join(contents[name])))
-        elif kind == "sparse":
-            variables[name] = sparse_matrix(contents[name].shape, contents[name].data, *contents[name].coords)
+    for name, value in contents.items():
+        if not isinstance(value, np.ndarray):
+            variables[name] = sparse_matrix(value.shape, value.data, *value.coords)
         else:
-            variables[name] = numbers(contents[name])
+            variables[name] = characters(value.view("u4")) if value.dtype.kind == "U" else numbers(value)
     return variables

@@ -105,7 +105,7 @@ def _with_rate(path: Path, variables: Variables, signal: str, source: Source) ->
             raise InputError(f"{path} does not give one positive rate: {found}. Give the rate with --fs.")
         times = [n for n, v in beside.items() if _is_time(n) and _size(v) == length > 1 and length in v.shape]
         if not rates:  # names that are less sure, such as dt, count only without the usual ones
-            scalars = {n: v.read().item() for n, v in beside.items() if _size(v) == 1}
+            scalars = {n: v.read().item() for n, v in beside.items() if v.size == 1}
             stated = {n: stated_rate(f"{n.rpartition('.')[2]}={value}") for n, value in scalars.items()}
             rates = {n: rate for n, rate in stated.items() if rate}
         origin, fs = next(iter(rates.items()), ("fs", None))

@@ -56,7 +56,7 @@ def seconds_of(pieces: Iterable[Sequence[str]], sample: Sequence[str]) -> tuple[
 
 def _moment(cell: str, day_first: bool) -> tuple[int, int]:
     """Whole seconds from some origin, and nanoseconds. Raises ValueError if the cell is no time."""
-    if not (parts := _PARTS.fullmatch(cell)):
+    if not (parts := _PARTS.fullmatch(cell.strip("[]"))):
         raise ValueError(cell)
     before, hour, minute, second, fraction, after = parts.groups("")
     if hour and not (second or before or after):

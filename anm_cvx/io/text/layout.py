@@ -111,17 +111,20 @@ def _find_body(path: Path, lines: Rows, delimiter: str) -> tuple[int, int]:
     while start and (fits(head[start - 1], filled) or (width == 1 and _is_empty(head[start - 1].text))):
         start -= 1
     if start:
-        _check_heading(path, head[start - 1], head[start], delimiter, width)
+        _check_heading(path, head[max(start - 2, 0) : start + 1], delimiter, width)
     return start, width
 
 
-def _check_heading(path: Path, row: Row, below: Row, delimiter: str, width: int) -> None:
-    """The numbers must start at a certain line: were it one off, every sample would move."""
-    cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+def _check_heading(path: Path, rows: Sequence[Row], delimiter: str, width: int) -> None:
+    """The numbers must start at the last of ``rows``: were that one off, every sample would move."""
+    *higher, row, below = rows
+    first, *rest = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+    under_time = any(is_time(split(each.text, delimiter)[0]) for each in higher)
+    is_row = any(rest) if is_moment(first) else _NEAR_NUMBER.fullmatch(first)
     if (
-        len(cells) == width
-        and _NEAR_NUMBER.fullmatch(cells[0])
-        and not (is_moment(cells[0]) or stated_rate(row.text))
+        len(rest) == width - 1
+        and (is_row or (under_time and any(map(is_number, rest))))
+        and not stated_rate(row.text)
     ):
         raise InputError(
             f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "

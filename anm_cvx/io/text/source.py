@@ -45,9 +45,9 @@ def open_text(request: Request) -> Iterator[Source]:
     if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
         table = layout.table  # the axis tells whether a sample is missing
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
-        axis = before[-1] if before else axes[0]
-        clock = _clock(request, layout, axis, roles, request.fs or stated)
-    fs = clock.fs if clock and roles[axis] is _Role.TIME else stated
+        others = [n for n in _having(roles, _Role.TIME) if n in axes and n not in before]
+        clock = _first_clock(request, layout, before[::-1] + others or axes[:1], roles, request.fs or stated)
+    fs = clock.fs if clock and roles[axes[0]] is _Role.TIME else stated
     if stated and request.fs is None:
         outcome = "." if fs == stated else ", but the times are followed; --fs overrides them."
         notes.append(f"The header's {quoted(layout.rates[stated])} gives {stated:.10g} Hz{outcome}")
@@ -106,7 +106,8 @@ def _role(layout: Layout, column: int) -> _Role:
         return _Role.EMPTY
     filled = [cell for cell in cells if not is_missing(cell)]
     if 2 * sum(map(is_moment, filled)) > len(filled):
-        return _Role.TIME
+        has_clock = any(":" in column[0] for column in layout.table.sample)
+        return _Role.TIME if has_clock or len(set(filled)) > len(filled) / 2 else _Role.TEXT  # a day's label
     if filled and not any(map(is_number, filled)):  # a column of samples with faults in it is no text
         return _Role.TEXT
     return _Role.TIME if is_time(headings[0]) or is_time(" ".join(headings)) else _Role.SIGNAL
@@ -133,15 +134,15 @@ def _role_of_rising(layout: Layout, column: int, values: Array, is_first: bool) 
         return _Role.TIME
     if name and _INDEX_NAMES.fullmatch(name.lower()) and np.mean(steps == 1) > 0.8:
         return _Role.INDEX
+    is_whole, is_long = not (values % 1).any(), len(values) >= _CONVINCING_ROWS
+    if is_first and is_long and is_whole and (steps == 1).all():
+        return _Role.INDEX
     if not is_first or has_unit:
         return _Role.SIGNAL
-    is_whole = not (values % 1).any()
     if not name:  # pandas leaves the heading of its index empty
         is_index = np.mean(steps == 1) > 0.8 or (layout.headed and is_whole)
         return _Role.INDEX if is_index else _Role.TIME
-    if len(values) >= _CONVINCING_ROWS and (steps == 1).all() and is_whole:
-        return _Role.INDEX
-    if len(values) >= _CONVINCING_ROWS and not is_whole and np.ptp(steps) <= 0.4 * steps.mean():
+    if is_long and not is_whole and np.ptp(steps) <= 0.4 * steps.mean():
         with suppress(InputError):
             find_clock(values, 1.0, None, "", "")
             return _Role.TIME
@@ -183,49 +184,45 @@ def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) ->
     )
 
 
-def _clock(
-    request: Request, layout: Layout, axis: int, roles: list[_Role], stated: float | None
+def _first_clock(
+    request: Request, layout: Layout, axes: list[int], roles: list[_Role], stated: float | None
 ) -> Clock | None:
-    """The clock of a column of times. A column of row numbers gives no rate, but shows gaps too."""
-    table, label, is_index = layout.table, _label(layout, axis), roles[axis] is _Role.INDEX
-    if len(table.rows) < 2:
-        return None
-    may_ignore = request.fs is not None and request.column is not None
-    what = f"The {roles[axis].value} in column {label} of {table.path}"
-    remedy = f"To ignore column {axis}, give both --fs and --column."
-    try:
-        times, unit, note = _times(layout, axis, roles, stated, what)
-        if is_index and (np.diff(times) < 0).any():  # a counter of packets goes round
-            times = np.unwrap(times, period=np.ptp(times) + 1)
-        clock = find_clock(times, 1.0 if is_index else unit, None if is_index else stated, what, remedy)
-        if may_ignore:
-            clock.rows_of(0, clock.length)
-    except InputError:
-        if not may_ignore:
-            raise
-        layout.notes.append(f"Column {label} is not an even time axis, and is ignored.")
-        return None
-    if is_index:
-        layout.notes.append(f"Column {label} numbers the rows, and gives no rate.")
-    elif request.fs is None:
-        layout.notes.append(clock.note + note)
-    return clock
+    """From the first of these columns that has one. Row numbers give no rate, but show gaps too."""
+    may_ignore, errors = request.fs is not None and request.column is not None, []
+    for axis in axes if len(layout.table.rows) > 1 else []:
+        label, is_index = _label(layout, axis), roles[axis] is _Role.INDEX
+        what = f"The {roles[axis].value} in column {label} of {request.path}"
+        remedy = f"To ignore column {axis}, give both --fs and --column."
+        try:
+            times, unit, note = _times(layout, axis, stated, what)
+            if is_index and (np.diff(times) < 0).any():  # a counter of packets goes round
+                times = np.unwrap(times, period=np.ptp(times) + 1)
+            clock = find_clock(times, 1.0 if is_index else unit, None if is_index else stated, what, remedy)
+            if may_ignore:
+                clock.rows_of(0, clock.length)
+        except InputError as error:
+            errors.append(str(error))
+            layout.notes.append(f"Column {label} is not an even time axis, and is ignored.")
+            continue
+        if is_index:
+            layout.notes.append(f"Column {label} numbers the rows, and gives no rate.")
+        elif request.fs is None:
+            layout.notes.append(clock.note + note)
+        return clock
+    if errors and not may_ignore:
+        raise InputError(errors[0])
+    return None
 
 
-def _times(
-    layout: Layout, axis: int, roles: list[_Role], stated: float | None, what: str
-) -> tuple[Array, float | None, str]:
+def _times(layout: Layout, axis: int, stated: float | None, what: str) -> tuple[Array, float | None, str]:
     """A column's values, the seconds in their unit if that is known, and a note."""
     table, name = layout.table, " ".join(layout.headings[axis]).strip()
     if not any(map(is_moment, table.sample[axis])):
         return table.numbers(axis, table.rows).real, unit_in(name), ""
     # The date and the time of day may have a column each.
-    kinds = {
-        has_date(table.sample[n][0]): n
-        for n in (*_having(roles, _Role.TIME), axis)
-        if is_moment(table.sample[n][0])
-    }
-    is_split = len(kinds) == 2 and ":" not in table.sample[kinds[True]][0]
+    firsts = [cells[0] for cells in table.sample]
+    kinds = {has_date(firsts[n]): n for n in (*range(table.width), axis) if is_moment(firsts[n])}
+    is_split = len(kinds) == 2 and ":" not in firsts[kinds[True]]
     columns = [kinds[True], kinds[False]] if is_split else [axis]
     sample = [" ".join(cells) for cells in zip(*(table.sample[n] for n in columns), strict=True)]
     pieces = table.texts(columns)

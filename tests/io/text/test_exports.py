@@ -70,6 +70,9 @@ def read(tmp_path):
         ("Interval=\t0.01 s\nChannelTitle=\tECG\nRange=\t10 V\n", "{t}\t{x}", None),
         ("waveform\t[0]\nt0\t05/03/2024 10:00:00\ndelta t\t0.01\n\ntime\tY[0]\n", "{at}\t{x}", None),
         ("Channels\t1\t\nDate\t2024/03/05\t\nX_Value\tforce\tComment\n", "{t}\t{x}", "force"),
+        ("Elapsed (s),Clock,x\n", "{t},{at:%H:%M:%S},{x}", None),
+        ("Time and date,x\n", "'[{at:%H:%M:%S.%f %d/%m/%Y}]',{x}", None),
+        ("10 msec/sample\nECG\nmV\n", "{x}", None),
         ("time_ms,x,comment\n", "{ms},{x}", None),
         ("Time (s),Force (N),Speed (m/s)\n", "{t},{x},{n}", "force"),
     ],
@@ -85,6 +88,8 @@ def test_an_export_gives_the_samples_and_rate_of_a_clean_file(read, head, row, c
         ("Heart rate,72\nBaud rate,9600\nLow-pass,40 Hz\nx,label\n", "{x},a"),
         ("Distance (m),x\n", "{t},{x}"),
         ("Speed m/s,x\n", "{t},{x}"),
+        ("date,x\n", "05/03/2024,{x}"),
+        ("Time (samples),x\n", "{n},{x}"),
         ("# fs = 100\n# dt = 0.5\n", "{x}"),
     ],
 )
