@@ -16,11 +16,13 @@ from anm_cvx.operators.windows import SLEPIAN_NAMES
 from anm_cvx.study.generators import GENERATORS
 from anm_cvx.study.keys import FILE_KEYS, GENERATOR_KEYS, GRID_KEYS, KEYS_OF_METHOD, Check, one_of, text
 from anm_cvx.study.measures import MEASURES
+from anm_cvx.system.progress import LOG
 
 Settings = dict[str, Any]  # one value for each key that is set and has an effect on the run
 Grid = dict[str, list[Any]]
 
 MAX_RUNS = 200_000
+_MANY_RUNS = 1000  # so many take a while to prepare
 _MAX_BYTES = 8 * 2**20
 _DEFAULTS: Grid = {"noise": [0.0], "seed": [0], "method": ["atomic"]}
 _ORDER = ("signal", *FILE_KEYS, *GENERATOR_KEYS, *GRID_KEYS)
@@ -71,7 +73,8 @@ def _plan(path: Path, source: str, table: dict[str, Any]) -> Plan:
         raise InputError(f"{misplaced[0]} describes a signal; move it under a [[signal]] heading.")
     shared = _DEFAULTS | _grid(table, GRID_KEYS, besides=("signal", "plot"))
     grids = [shared | _signal_grid(number, signal) for number, signal in enumerate(_signals(table), 1)]
-    _check_size(sum(math.prod(map(len, grid.values())) for grid in grids))
+    if (size := _check_size(sum(math.prod(map(len, grid.values())) for grid in grids))) >= _MANY_RUNS:
+        LOG.info(f"The grid has {size:,} runs.")
 
     runs = list({frozenset(run.items()): run for grid in grids for run in _runs(grid)}.values())
     used = {key for run in runs for key in run}

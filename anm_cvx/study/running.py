@@ -13,12 +13,11 @@ from anm_cvx.study.measures import MEASURES
 from anm_cvx.study.plan import Plan, Settings
 from anm_cvx.study.task import Record, failure
 from anm_cvx.study.workers import Workers, complete
-from anm_cvx.system.progress import LOG, reporter
+from anm_cvx.system.progress import reporter
 
 Row = dict[str, Any]
 
 _TABLE_SECONDS = 10.0  # between rewritings of the table while runs end
-_MANY_RUNS = 1000
 
 
 class Study:
@@ -33,8 +32,6 @@ class Study:
         self.pending: dict[str, Settings] = {}
         self._records: dict[str, Record] = {}
         self._rows: list[tuple[Row, str]] = []
-        if len(plan.runs) >= _MANY_RUNS:
-            LOG.info(f"The plan has {len(plan.runs):,} runs.")
         report = reporter("Finding the runs that are still to do", len(plan.runs))
         for run in plan.runs:
             report(len(self._rows))

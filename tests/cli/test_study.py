@@ -124,9 +124,9 @@ def test_bad_input_is_refused_before_the_folder_is_made(arguments, tmp_path, add
 
 
 def test_a_large_study_gives_its_count_and_its_progress_before_any_run(arguments, monkeypatch):
-    monkeypatch.setattr("anm_cvx.study.running._MANY_RUNS", 2)
+    monkeypatch.setattr("anm_cvx.study.plan._MANY_RUNS", 2)
     monkeypatch.setattr("anm_cvx.system.progress._FIRST_SECONDS", 0)
     command = [*arguments(PLAN.format(seeds=2) + "hop = 9"), "--workers", "1"]
     lines = CliRunner().invoke(main, command).stderr.splitlines()
-    assert lines[:2] == ["The plan has 2 runs.", "Finding the runs that are still to do: 0%"]
-    assert "The plan has" not in CliRunner().invoke(main, [*command, "--quiet"]).stderr
+    assert lines[:2] == ["The grid has 2 runs.", "Finding the runs that are still to do: 0%"]
+    assert "The grid has" not in CliRunner().invoke(main, [*command, "--quiet"]).stderr
