@@ -26,7 +26,7 @@ quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progres
 _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
     "window": {
         "metavar": "NAME|FILE",
-        "help": "slepian (default), a SciPy name (hann, 'kaiser,8') or a file.",
+        "help": "slepian (default), a file, or a SciPy name (hann, 'kaiser,8'): periodic, unlike MATLAB's.",
     },
     "window_length": {"type": int, "metavar": "J", "help": "Samples in a named window. [default: 128]"},
     "bandwidth": {"type": float, "help": "Slepian half-bandwidth, in cycles per sample. [default: 0.04]"},
