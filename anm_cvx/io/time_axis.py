@@ -56,7 +56,7 @@ def find_clock(times: Array, unit: float | None, stated: float | None, what: str
         times = times.astype(np.int64) - times[0].astype(np.int64)
     times = np.asarray(times, float)
     try:
-        if not (np.abs(times) < 1e150).all():
+        if not -1e150 < times.min() <= times.max() < 1e150:
             raise InputError(f"lack a value at sample {np.argmin(np.abs(times) < 1e150)}.")
         rows = _runs(times)
         lengths = np.diff(rows, append=len(times))
@@ -115,7 +115,9 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
     allowed = max(rounding, _EXACT * step) + noise
     is_even = np.abs(error).max() <= allowed and np.ptp(steps) <= 1.9 * allowed
     # Jitter that adds up strays as a random walk does. A change of rate strays further.
-    is_jitter = len(times) >= _CONVINCING and np.abs(error).max() <= 2 * steps.std() * math.sqrt(len(steps))
+    is_jitter = len(times) >= _CONVINCING and np.abs(error).max() <= 2 * steps[:: count[1]].std() * math.sqrt(
+        len(steps)
+    )
     if not (is_even or (is_jitter and 0.4 * step < steps.min() and steps.max() <= _GAP * step)):
         worst = np.argmax(steps) if steps.max() + steps.min() >= 2 * step else np.argmin(steps)
         raise InputError(

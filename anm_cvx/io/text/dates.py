@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 
@@ -37,21 +38,30 @@ def is_ambiguous(cell: str) -> bool:
     return re.fullmatch(r"\d+:\d\d", cell) is not None
 
 
-def seconds_of(pieces: Iterable[Sequence[str]], sample: Sequence[str]) -> tuple[Array, str]:
-    """The seconds since the first cell, and a note. ``sample`` has cells from all through, in order."""
-    jumps = [np.abs(np.diff([_moment(cell, order)[0] for cell in sample])).max() for order in (False, True)]
+def seconds_of(pieces: Iterable[Sequence[str]], count: int, sample: Sequence[str]) -> tuple[Array, str]:
+    """Seconds since the first of ``count`` cells, and a note. ``sample`` has some from all through."""
+    jumps = [np.abs(np.diff(_moments(sample, order)[0])).max() for order in (False, True)]
     day_first = bool(jumps[1] < jumps[0])  # the wrong order leaps by a month at midnight
-    origin, parts = _moment(sample[0], day_first), []
+    origin, times, done = _moments(sample[:1], day_first), np.empty(count), 0
     for cells in pieces:
-        whole, fraction = (np.array([_moment(cell, day_first) for cell in cells]) - origin).T
-        parts.append((1e9 * whole + fraction) / 1e9)
-    times = np.concatenate(parts)
+        whole, fraction = _moments(cells, day_first) - origin
+        times[done : (done := done + len(cells))] = (1e9 * whole + fraction) / 1e9
     if not has_date(sample[0]):  # a clock goes round
         period = _DAY if any(cell.count(":") > 1 or "m" in cell.lower() for cell in sample) else 3600
         for row in np.flatnonzero(np.diff(times) < -0.6 * period)[:1000]:
             times[row + 1 :] = np.round(times[row + 1 :] + period, 9)
     order = f" Dates are read with the {'day' if day_first else 'month'} first, which spaces them best."
     return times, order if jumps[0] != jumps[1] else ""
+
+
+def _moments(cells: Sequence[str], day_first: bool) -> Array:
+    """``_moment`` of each cell, as two rows. NumPy is much faster, where they are in ISO form."""
+    if re.fullmatch(r"(?:(?:19|20)\d\d-\d\d-\d\d[T ]\d\d:[\d:.]++Z?\n)++", text := "\n".join(cells) + "\n"):
+        with suppress(ValueError, UserWarning), warnings.catch_warnings(action="error"):
+            return np.array(
+                np.divmod(np.array(text.replace("Z", "").splitlines(), "M8[ns]").view("i8"), 10**9)
+            )
+    return np.array([_moment(cell, day_first) for cell in cells], np.int64).T
 
 
 def _moment(cell: str, day_first: bool) -> tuple[int, int]:

@@ -238,7 +238,7 @@ def _times(layout: Layout, axis: int, stated: float | None, what: str) -> tuple[
                 "Give the rate with --fs, or add (hh:mm) or (mm:ss) to the heading."
             )
     try:
-        times, note = seconds_of(pieces, sample)
+        times, note = seconds_of(pieces, len(table.rows), sample)
     except (ValueError, ArithmeticError) as error:
         raise InputError(
             f"{what} lack a value, or hold one that is no time ({error}). Correct it, or to ignore the "

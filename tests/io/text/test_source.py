@@ -183,6 +183,7 @@ def test_an_even_first_column_is_time_whatever_its_heading(read):
         ("t,x\nnoon,1.5\n10:00:01,2\n10:00:02,3\n", "Line 2 .* neither"),
         ("x\n1.500\n958\n", "decimals or thousands"),
         ("a;x\nb;1,500\nc;958\n", "decimals or thousands"),
+        (f"t,x\n0:00:00,1.5\n{'9' * 30}:00:01,2\n0:00:02,3\n", "no time"),
         ("1.O\n2\n3\n", "Line 1 .* neither"),
         ("x\nabout 0.5\n2\n3\n", "Line 2 .* neither"),
         ("0 1\n1\n2 3\n3 4\n", "Line 2 .* 2 columns"),
