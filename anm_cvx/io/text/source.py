@@ -156,11 +156,11 @@ def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) ->
         wanted = str(request.column).strip()
         if wanted.isdecimal() and int(wanted) < len(roles):
             return [int(wanted)]
-        for form in (str, str.casefold, lambda name: re.split(r"[(\[/]", name)[0].strip().casefold()):
-            aliases = ([*names, " ".join(names).strip()] for names in layout.headings)
-            if named := [
-                n for n, names in enumerate(aliases) if {wanted, wanted.casefold()} & set(map(form, names))
-            ]:
+        whole = [[*names, " ".join(names).strip()] for names in layout.headings]
+        folded = [[name.casefold() for name in names] for names in whole]
+        bare = [[re.split(r"[(\[/]", name)[0].strip() for name in names] for names in folded]  # of its unit
+        for key, aliases in ((wanted, whole), (wanted.casefold(), folded), (wanted.casefold(), bare)):
+            if named := [n for n, names in enumerate(aliases) if key in names]:
                 break
         if len(named) == 1:
             return named

@@ -73,6 +73,7 @@ def read(tmp_path):
         ("Elapsed (s),Clock,x\n", "{t},{at:%H:%M:%S},{x}", None),
         ("Time and date,x\n", "'[{at:%H:%M:%S.%f %d/%m/%Y}]',{x}", None),
         ("10 msec/sample\nECG\nmV\n", "{x}", None),
+        ("t,T\n", "{t},{x}", "T"),
         ("time_ms,x,comment\n", "{ms},{x}", None),
         ("Time (s),Force (N),Speed (m/s)\n", "{t},{x},{n}", "force"),
     ],
