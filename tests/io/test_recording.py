@@ -188,11 +188,13 @@ def test_missing_files_folders_and_files_over_the_limit(tmp_path):
             read_recording(tmp_path / name)
 
 
-def test_a_v73_file_that_another_program_has_open(tmp_path):
+def test_a_v73_file_that_this_or_another_program_has_open(tmp_path):
     with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
         file["signal"] = X
     with path.open("r+b") as file:
         file.write(b"MATLAB 7.3".ljust(124) + b"\x00\x02IM")
+    with h5py.File(path):
+        assert_array_equal(read_recording(path).samples, X)
     holder = "import h5py, sys; file = h5py.File(sys.argv[1], 'r+'); print(flush=True); sys.stdin.read()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", holder, path], **pipes) as other:

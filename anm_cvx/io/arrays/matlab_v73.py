@@ -21,7 +21,11 @@ _NUMERIC_CLASSES = {"", "double", "single", "logical"} | {
 
 @contextmanager
 def open_v73(path: Path) -> Iterator[Variables]:
-    with h5py.File(path, "r", locking=False) as file:  # it may be open in another program
+    try:
+        file = h5py.File(path, "r")
+    except BlockingIOError:  # another program has it open
+        file = h5py.File(path, "r", locking=False)
+    with file:
         nodes = _list_nodes(path, file)
         parts = [part for node in nodes.values() for part in _parts_read_at_once(path, node)]
         check_unpacked(path, sum(8 * math.prod(part.shape) for part in parts))
