@@ -11,8 +11,9 @@ from anm_cvx.types import Array
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _EPOCH = (9e8, 2.2e9)  # seconds from 1970 to about 2000 and 2040
 _EXACT = 1e-3  # of a step: unevenness that is not worth a note
-_GAP = 1.5  # steps: a longer one lacks a row
+_GAP = 1.5  # steps: a longer one may lack a row
 _CONVINCING = 8  # so many times can show that their unevenness is jitter
+_PLENTY = 50  # so many give the step well enough to tell a late row from a gap
 _FITTED = 2**17  # times that the rate is fitted to, from all through a longer series
 
 
@@ -81,8 +82,18 @@ def _runs(times: Array) -> Array:
     usual = np.quantile(some := steps[:: len(steps) // _FITTED + 1], 0.5, method="lower")
     if steps.min() < 0 or steps.max() == 0:
         raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.")
-    after = np.flatnonzero(steps > _GAP * some[some <= 1.01 * _GAP * usual].mean()) + 1
+    after = _gaps(times, steps, some[np.abs(some - usual) <= 0.51 * usual].mean())
     return np.array([0, *after] if steps.min() and len(after) <= len(steps) / 10 else [0])
+
+
+def _gaps(times: Array, steps: Array, step: float) -> Array:
+    """The rows that follow a gap. It delays the rows after it for good, which one late row does not."""
+    after = np.flatnonzero(steps > _GAP * step) + 1
+    if len(times) < _PLENTY:
+        return after
+    reach = np.arange(1, 4)[:, None]
+    early, late = np.maximum(after - 1 - reach, 0), np.minimum(after + reach, len(steps))
+    return after[np.mean(times[late] - times[early] - (late - early) * step, axis=0) > step / 2]
 
 
 def _guess_unit(origin: float, times: Array, stated: float | None) -> tuple[float, str]:
@@ -118,7 +129,7 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
     is_jitter = len(times) >= _CONVINCING and np.abs(error).max() <= 2 * steps[:: count[1]].std() * math.sqrt(
         len(steps)
     )
-    if not (is_even or (is_jitter and 0.4 * step < steps.min() and steps.max() <= _GAP * step)):
+    if not (is_even or (is_jitter and steps.min() > step / 10 and not len(_gaps(times, steps, step)))):
         worst = np.argmax(steps) if steps.max() + steps.min() >= 2 * step else np.argmin(steps)
         raise InputError(
             f"are not evenly spaced: {_step(times, worst + 1)}, and the mean step is {step:.6g}, which is "

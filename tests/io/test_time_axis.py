@@ -59,3 +59,12 @@ def test_jitter_is_allowed_but_hides_neither_a_missing_row_nor_a_change_of_rate(
 
 def test_the_rounding_of_the_last_time_does_not_decide_the_rate():
     assert rate_of(saved(1709632800.123 + np.arange(60) / 256, "%.3f")) == 256
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_late_row_is_no_gap(seed):
+    times = np.arange(10_000) + np.random.default_rng(seed).normal(0, 0.1, 10_000)
+    times[5000] = times[4999] + 0.8 * (times[5001] - times[4999])
+    assert np.diff(times).max() > 1.5 and rate_of(times / 100) == 100
+    with pytest.raises(InputError, match="at sample 7000, which is a gap"):
+        rate_of(np.delete(times, 7000) / 100)
