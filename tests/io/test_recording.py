@@ -172,6 +172,7 @@ def test_content_must_match_a_known_extension(tmp_path, real, claimed):
         ("a.edf", b"0".ljust(168) + b"05.03.2410.00.00", "is EDF.*MNE"),
         ("a.raw", bytes(range(256)), "binary"),
         ("a.npy", b"\x93NUMPY\x01", "truncated"),
+        ("a.npy", b"\x93NUMPY\x01\xf2", "truncated.*expected 4 bytes"),
     ],
 )
 def test_other_files_are_named_for_what_they_are(tmp_path, name, content, message):

@@ -73,7 +73,7 @@ def _read_header(file: IO[bytes], size: int) -> _Header:
     else:
         if int.from_bytes(file.read(4), "little") > _MAX_HEADER_BYTES:
             raise ValueError("its header is too long")
-        file.seek(-4, 1)
+        file.seek(np.lib.format.MAGIC_LEN)
         shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
     declared, present = math.prod(shape) * dtype.itemsize, size - file.tell()
     if not dtype.hasobject and (declared > present or min(shape, default=0) < 0):
