@@ -65,7 +65,7 @@ def seconds_to_first(problem: Problem, solver: Solver) -> float:
 def seconds_to_finish(problem: Problem, solver: Solver) -> float:
     """To turn an unfinished iterate into atoms, certify them and prune them."""
     N, J, reals = problem.frame.frames, problem.frame.window_length, 1 if problem.is_real else 2
-    prony = 0 if solver.name == "sliding" else 3.5e-6 * reals**1.5 * J * (1 + J / 300)
+    prony = 0 if solver.name == "sliding" else 5e-6 * reals**1.5 * J * (1 + J / 300)
     return N * J * (2.2e-4 * (1 + J / 1000) + prony) * unit_seconds()
 
 

@@ -22,7 +22,9 @@ from anm_cvx.io.time_names import is_time, stated_rate, unit_in
 _NEAR_NUMBER = re.compile(
     r"[-+(]?[.,]?\d[\W\d]*+(?:[^\W\d][\W\d]*)?|(?:[^\W\d]+ |[~<>] ?)-?\d+[.,]\d+|-?\d+[.,]\d++ ?\w+|#[A-Z#].*"
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|[mµukn]?(?:V|Pa|[vV]olts?)|s|°.|[hm:s.]+:[ms.]+")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mµukn]?(?:[VNsg]|Pa|Hz|bar|[vV]olts?)|counts|mm|mA|dB|%|\w+/s.*|°.|[hm:s.]+:[ms.]+"
+)
 _MOST_ABOVE = 10**4  # lines above the table
 
 
@@ -109,17 +111,20 @@ def _find_body(path: Path, lines: Rows, delimiter: str) -> tuple[int, int]:
     while start and (fits(head[start - 1], filled) or (width == 1 and _is_empty(head[start - 1].text))):
         start -= 1
     if start:
-        _check_heading(path, head[start - 1], head[start], delimiter, width)
+        _check_heading(path, head[max(start - 2, 0) : start + 1], delimiter, width)
     return start, width
 
 
-def _check_heading(path: Path, row: Row, below: Row, delimiter: str, width: int) -> None:
-    """The numbers must start at a certain line: were it one off, every sample would move."""
-    cells = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+def _check_heading(path: Path, rows: Sequence[Row], delimiter: str, width: int) -> None:
+    """The numbers must start at the last of ``rows``: were that one off, every sample would move."""
+    *higher, row, below = rows
+    first, *rest = split(row.text, ONE_COLUMN if width == 1 else delimiter)
+    under_time = any(is_time(split(each.text, delimiter)[0]) for each in higher)
+    is_row = any(rest) if is_moment(first) else _NEAR_NUMBER.fullmatch(first)
     if (
-        len(cells) == width
-        and _NEAR_NUMBER.fullmatch(cells[0])
-        and not (is_moment(cells[0]) or stated_rate(row.text))
+        len(rest) == width - 1
+        and (is_row or (under_time and any(map(is_number, rest))))
+        and not stated_rate(row.text)
     ):
         raise InputError(
             f"Line {row.line} of {path}, {quoted(row.text)}, is neither a heading nor a row of numbers. "
@@ -139,7 +144,7 @@ def _runs_along_rows(table: Table, above: list[Row], comments: list[Row]) -> boo
     count = sum(map(bool, split(table.rows.sample[0].text, table.delimiter))) * (len(table.rows) - 1)
     count += sum(map(bool, split(table.rows.sample[-1].text, table.delimiter)))
     words = r"(?:samples|points|n?pts|nsamp\w*)"
-    statement = re.compile(rf"\b{count} {words}|{words}\W+{count}\b", re.IGNORECASE)
+    statement = re.compile(rf"\b{count} {words}(?!/| per)|{words}\W+{count}\b", re.IGNORECASE)
     return count > len(table.rows) and any(statement.search(row.text[:1000]) for row in above + comments)
 
 
@@ -166,14 +171,17 @@ def _side_header(table: Table) -> list[int]:
 def _stated_rates(table: Table, above: list[Row], aside: list[int], delimiter: str) -> dict[float, str]:
     """A value may follow its name on the line, in the next cell, or in the cell below."""
     rows = [split(row.text[:1000], delimiter) for row in above]
-    texts = [
-        " ".join(cells) if delimiter.strip(" \n") else re.sub(r"(?<=\D)[,;]", " ", row.text)
-        for row, cells in zip(above, rows, strict=True)
-    ]
-    texts += [" ".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
+    gap = delimiter if delimiter.strip(" \n") else r"(?<=\D)[,;]"
+    texts = [re.sub(re.escape(gap) if gap == delimiter else gap, "|", row.text[:1000]) for row in above]
+    texts += ["|".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
     for names, values in pairwise(rows):
-        texts += [" ".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
-    return {rate: text.strip() for text in reversed(texts) if (rate := stated_rate(text))}
+        if not any(map(is_number, names)) and (gap == delimiter or len(names) == len(values)):
+            texts += ["|".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
+    return {
+        rate: " ".join(text.replace("|", " ").split())
+        for text in reversed(texts)
+        if (rate := stated_rate(text))
+    }
 
 
 def _find_headings(above: Sequence[Row], table: Table, has_header: bool) -> list[list[str]]:
