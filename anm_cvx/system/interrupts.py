@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any
 
@@ -49,6 +50,22 @@ def on_ctrl_c(action: Callable[[], object]) -> Iterator[None]:
         handlers[signal.SIGINT] = lambda *_: action()
     with _handled(handlers):
         yield
+
+
+def interruptibly(function: Callable[[], Any]) -> Any:
+    """Call foreign code on another thread, so that this one can answer a signal before it returns."""
+    future: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    while not wait([future], _ECHO_SECONDS).done:  # an endless wait would be deaf on Windows
+        pass
+    return future.result()
 
 
 @contextmanager

@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from anm_cvx.errors import InputError
+from anm_cvx.system.interrupts import interruptibly
 from anm_cvx.system.parallel import thread_count
 
 _SCS_INTERRUPTED = -5
@@ -85,7 +87,8 @@ def run(
             elif memory is None:
                 answer = chain.solve_via_data(program, data, False, verbose, options)
             else:
-                answer = memory[solver] = chain.solver.solve_via_data(data, True, verbose, options, memory)
+                resumed = partial(chain.solver.solve_via_data, data, True, verbose, options, memory)
+                answer = memory[solver] = interruptibly(resumed)  # SCS hears Ctrl-C, but no other signal
             if solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
                 raise KeyboardInterrupt  # SCS takes Ctrl-C for itself
             limit = _limit(answer["info"]["status"] if solver == "SCS" else getattr(answer, "status", ""))
