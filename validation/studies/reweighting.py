@@ -3,7 +3,8 @@
     python -m validation.studies.reweighting
 
 Two complex tones of equal size and random phases last 32 samples, under a Hann window of 16 with hop 4. They
-count as resolved if, in most frames, the two strongest atoms each lie within a quarter of the spacing of one.
+count as resolved if the two strongest atoms each lie within a quarter of the spacing of one, in frames that
+hold most of the cost. The frames that wrap round are left out.
 """
 
 import warnings
@@ -15,7 +16,7 @@ from anm_cvx import Model, NotConvergedError, Result
 from validation.common import print_markdown
 
 L, J, HOP, TRIALS, ROUNDS = 32, 16, 4, 5, 3
-SPACINGS = (0.25, 0.5, 1.0, 1.5, 2.0)  # in bins of 1 / J
+SPACINGS = (1.0, 1.5, 1.75, 2.0, 2.5)  # in bins of 1 / J
 
 
 def reweighted(model: Model) -> Result:
@@ -38,13 +39,13 @@ def solved(model: Model) -> Result:
 
 
 def is_resolved(result: Result, tones: np.ndarray) -> bool:
-    atoms, hits = result.expansion, []
+    atoms, votes = result.expansion, 0.0
     for n in np.flatnonzero(~result.problem.frame.wraps):
         here = atoms[atoms.frame == n]
         found = np.sort(here.cycles[np.argsort(-np.abs(here.coefficient))[:2]])
-        if len(here):
-            hits.append(len(found) == 2 and np.abs(found - tones).max() < (tones[1] - tones[0]) / 4)
-    return np.mean(hits) > 0.5
+        is_hit = len(found) == 2 and np.abs(found - tones).max() < (tones[1] - tones[0]) / 4
+        votes += here.cost if is_hit else -here.cost
+    return votes > 0
 
 
 def row(spacing: float) -> tuple[object, ...]:

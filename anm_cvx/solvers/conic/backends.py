@@ -18,7 +18,13 @@ from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.system.interrupts import on_ctrl_c
 
 # SCS cannot rescale within a cone, and on a large problem its own scaling does more harm than good.
-_LARGE = {"alpha": 1.8, "scale": 0.07, "adaptive_scale": False, "normalize": False, "acceleration_lookback": 0}
+_LARGE = {
+    "alpha": 1.8,
+    "scale": 0.07,
+    "adaptive_scale": False,
+    "normalize": False,
+    "acceleration_lookback": 0,
+}
 _FIRST_STAGE, _STAGE_GROWTH = 60, 0.35  # iterations between a large problem's certificates
 
 

@@ -28,6 +28,7 @@ class Best:
 
     def __init__(self, problem: Problem, tol: float) -> None:
         self._problem, self._tol, self._thinnings = problem, tol, 0
+        self._room = min(max(tol / 1e-7, 1), 10)  # a loose tolerance is overshot, so that more atoms can go
         self._lower, self._upper = 0.0, np.inf
         self.dual = np.zeros_like(problem.target)
         self.atoms: Callable[[], Expansion] | None = None
@@ -45,8 +46,8 @@ class Best:
 
         goal, is_done = self._lower / (1 - _SLACK * self._tol), False
         c, upper = state.s.c, cost(state.cones, state.s.c)
-        if state.gap < self._tol:
-            few = thinned(state, newton, _THRESHOLD / 4**self._thinnings)
+        if state.gap < self._tol / self._room:
+            few = thinned(state, newton, self._room * _THRESHOLD / 4**self._thinnings)
             self._thinnings, of_few = self._thinnings + 1, cost(state.cones, few)
             if (is_done := of_few < goal) or of_few < upper:
                 c, upper = few, of_few

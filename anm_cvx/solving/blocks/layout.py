@@ -61,7 +61,7 @@ def seconds_in_blocks(problem: Problem, workers: int) -> float:
     frames, sliding = _auto_frames(problem), SOLVERS["sliding"]
     overlap = 1 + 2 * _MARGIN * frames_per_window(problem) / frames
     workers = min(workers, math.ceil(problem.frame.frames / frames))
-    return 13 * sliding.step(problem) * unit_seconds() * overlap * 1.5 / workers
+    return 15 * sliding.step(problem) * unit_seconds() * overlap * 1.5 / workers
 
 
 def _auto_frames(problem: Problem) -> int:
