@@ -26,7 +26,6 @@ from anm_cvx.types import Array
 
 _MATRICES = ("Z_previous", "Lambda_previous", "Z", "Lambda")
 _ANSWER_KEYS = (*ATOM_KEYS, "x", "coefficients", "u", "nu", "dual", "objective", "rho", "centre", *_MATRICES)
-_RECORD_KEYS = ("format_version", "anm_cvx_version")
 
 
 def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None = None) -> Candidate:
@@ -72,7 +71,9 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
         claims["dual"] = _sized(arrays, "dual", L, "one for each sample")
     if "objective" in arrays:
         claims["objective"] = _sized(arrays, "objective", 1, "the final one").item()
-    if unused := [key for key in contents if key not in (*PROBLEM_KEYS, *_ANSWER_KEYS, *_RECORD_KEYS)]:
+    if "anm_cvx_version" in contents:
+        notes.append("It is a result file, whose stored bounds were ignored and computed afresh.")
+    elif unused := [key for key in contents if key not in (*PROBLEM_KEYS, *_ANSWER_KEYS, "format_version")]:
         notes.append(f"These keys were ignored: {listing(map(quoted, map(str, unused)))}.")
     others = tuple(replace(other, dual=claims.get("dual")) for other in answers[1:])
     return replace(answers[0], **claims, others=others, notes=tuple(notes))

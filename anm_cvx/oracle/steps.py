@@ -6,7 +6,7 @@ So a mistake shows in the update that holds it, and in no other.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -18,8 +18,28 @@ from anm_cvx.solvers.admm.plain import project_psd
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array
 
-_ROUNDING = {"double": 1e-8, "short": 3e-5}  # of an update's inputs; "short" is single precision, or text
+_DOUBLE, _SHORT = 1e-8, 3e-5  # of an update's inputs, that rounding may explain
 _SHORT_DIGITS = 10
+
+
+@dataclass(frozen=True)
+class _Rounding:
+    """How coarsely the numbers were stored: ``relative`` to their size, and in ``absolute`` terms."""
+
+    relative: float
+    absolute: float
+
+    @classmethod
+    def of(cls, *arrays: Array | None) -> _Rounding:
+        """Single precision or few digits make them short. A fixed number of decimals is coarser still."""
+        sample = np.concatenate([each.real[each.real != 0][:100] for each in arrays if each is not None])
+
+        def survives(form: str) -> bool:
+            return all(float(format(value, form)) == value for value in sample)
+
+        is_short = (sample == sample.astype(np.float32)).all() or survives(f".{_SHORT_DIGITS}g")
+        decimals = next((count for count in range(3, _SHORT_DIGITS) if survives(f".{count}f")), 3)
+        return cls(_SHORT if is_short else _DOUBLE, 10.0**-decimals if decimals > 3 else 0)
 
 
 @dataclass(frozen=True)
@@ -99,14 +119,27 @@ def replay(candidate: Candidate) -> Replay | None:
     if (u is not None and u.shape != x.shape) or not all(map(is_tame, inputs)):
         return None
     with np.errstate(all="ignore"), threads():
-        rounding, best = _ROUNDING["short" if _is_short(x, u, iteration.Z) else "double"], None
-        for variant in _variants(candidate, iteration):
-            this = Replay(variant, tuple(_steps(candidate, iteration, variant, rounding)))
-            if best is None or this.discord < best.discord:
-                best = this
-            if best.first_wrong is None:
-                break
+        rounding = _Rounding.of(x, u, iteration.Z)
+        best = _best_replay(candidate, iteration, rounding)
+        if (
+            best.first_wrong and not iteration.is_centre
+        ):  # as a program with column-major arrays may write them
+            matrices = {key: value.mT for key, value in vars(iteration).items() if np.ndim(value) == 3}
+            flipped = replace(iteration, **matrices)
+            other = _best_replay(candidate, flipped, rounding)
+            if other.is_whole_and_right:
+                traits = (*other.variant.traits, "its matrices transposed")
+                return Replay(replace(other.variant, traits=traits), other.steps)
     return best
+
+
+def _best_replay(candidate: Candidate, iteration: Iteration, rounding: _Rounding) -> Replay:
+    replays = []
+    for variant in _variants(candidate, iteration):
+        replays.append(Replay(variant, tuple(_steps(candidate, iteration, variant, rounding))))
+        if replays[-1].first_wrong is None:
+            break
+    return min(replays, key=lambda each: each.discord)
 
 
 def _variants(candidate: Candidate, iteration: Iteration) -> Iterator[Variant]:
@@ -122,7 +155,9 @@ def _variants(candidate: Candidate, iteration: Iteration) -> Iterator[Variant]:
         yield Variant(multiplier, side, factor * weight, (*traits, *more))
 
 
-def _steps(candidate: Candidate, iteration: Iteration, variant: Variant, rounding: float) -> Iterator[Step]:
+def _steps(
+    candidate: Candidate, iteration: Iteration, variant: Variant, rounding: _Rounding
+) -> Iterator[Step]:
     problem, frame, J = candidate.problem, candidate.problem.frame, candidate.problem.frame.window_length
     x, u, nu, rho = np.asarray(candidate.x), candidate.u, candidate.nu, iteration.rho
     unit = variant.multiplier * rho  # the stored multiplier, over this, is Lambda / rho
@@ -131,7 +166,12 @@ def _steps(candidate: Candidate, iteration: Iteration, variant: Variant, roundin
     centres, size = _hermitian_readings(Z - U), np.abs(Z) + np.abs(U)
 
     def step(name: str, given: Array, readings: list[Array], *sizes: float) -> Step:
-        slack = rounding * max(*sizes, np.abs(readings[0]).max())
+        gains = {
+            "Lambda": 1 + abs(unit),
+            "x": np.abs(frame.least_norm(np.ones(frame.length))).max() * np.abs(frame.window).sum(),
+        }
+        slack = rounding.relative * max(*sizes, np.abs(readings[0]).max())
+        slack += rounding.absolute * (J + 1) * (1 + 1 / abs(unit)) * max(gains.get(name, 1), 1)
         steps = (Step(name, given, expected, slack) for expected in readings)
         return min(steps, key=lambda each: np.count_nonzero(each.wrong))
 
@@ -173,10 +213,3 @@ def _hermitian_readings(matrices: Array) -> list[Array]:
     below, diagonal = np.tri(matrices.shape[1], k=-1), np.eye(matrices.shape[1]) * mean
     triangles = [below * each + (below * each).conj().mT + diagonal for each in (matrices, adjoint)]
     return [mean, *triangles, matrices]
-
-
-def _is_short(*arrays: Array | None) -> bool:
-    """Whether these arrays were computed in single precision, or printed with few digits."""
-    sample = np.concatenate([each.real[each.real != 0][:100] for each in arrays if each is not None])
-    is_single = (sample == sample.astype(np.float32)).all()
-    return bool(is_single) or all(float(f"{value:.{_SHORT_DIGITS}g}") == value for value in sample)

@@ -4,7 +4,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import PAPER_HOP, PAPER_WINDOW_LENGTH, Problem
 from anm_cvx.problem.resolution import Survey, rate_that_suffices, resolution
 
 _FEWEST_SAMPLES = 200  # a shorter signal is a toy, which gets no advice on its window
@@ -63,10 +63,12 @@ def on_window(problem: Problem) -> str | None:
     if length < 1.9 * problem.frame.window_length:
         return None
     flags += " --pad" * (length > problem.length / 8 and not problem.is_padded)
+    is_default = (problem.frame.window_length, problem.frame.hop) == (PAPER_WINDOW_LENGTH, PAPER_HOP)
+    instead = "Try" if is_default else "In place of its present length and hop, try"
     seconds = f"{length / fs:.2g}" if fs else length
     return (
         f"The window lasts {window_in_words(problem)}. That is too short for this signal: it merges "
-        f"components that a longer one tells apart. Try --window-duration {seconds}{flags}"
+        f"components that a longer one tells apart. {instead} --window-duration {seconds}{flags}"
     )
 
 

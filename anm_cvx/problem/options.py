@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx.arguments import number_or_auto
+from anm_cvx.arguments import number_or_auto, positive_number
 from anm_cvx.errors import InputError
 from anm_cvx.operators.windows import SLEPIAN_NAMES
 from anm_cvx.problem.advice import longest_affordable, survey
-from anm_cvx.problem.noise import with_noise
+from anm_cvx.problem.noise import estimate_noise, with_noise
 from anm_cvx.problem.problem import Problem
 from anm_cvx.problem.resampling import resampled
 from anm_cvx.problem.resolution import paper_bandwidth
@@ -62,14 +62,18 @@ class Options:
 
         if self.remove_mean:
             problem = _without_mean(problem)
+        noise = self.noise
         if self.resample is not None:
-            problem = resampled(problem, self.resample)
+            before, problem = problem, resampled(problem, self.resample)
+            noise = _resampled_noise(before, noise, (problem.fs or 1) / (before.fs or 1))
         if self.window_duration is not None:
             problem = _with_duration(problem, self.window_duration, shaping)
         was_padded = isinstance(signal, Problem) and signal.is_padded  # which a new window must not undo
         if was_padded if self.pad is None else self.pad:
             problem = _padded(problem)
-        return problem if self.noise is None else with_noise(problem, self.noise, penalty=self.penalty)
+        elif problem.is_padded and placement.get("length") is None:
+            problem = problem.replace(hop=problem.frame.hop)  # which keeps only the padding that it needs
+        return problem if noise is None else with_noise(problem, noise, penalty=self.penalty)
 
 
 def _without_mean(problem: Problem) -> Problem:
@@ -78,6 +82,17 @@ def _without_mean(problem: Problem) -> Problem:
         f"The mean, {np.nanmean(samples):.10g}, is subtracted. The result and what synth makes of it lack it."
     )
     return problem.replace(signal=samples - np.nanmean(samples)).noting(mean=told)
+
+
+def _resampled_noise(before: Problem, noise: float | str | None, ratio: float) -> float | str | None:
+    """White noise keeps its power in each hertz. After a rise in the rate, it cannot be told from the new
+    signal.
+    """
+    if noise is None or (isinstance(noise, str) and (ratio <= 1 or noise.lower() != "auto")):
+        return noise
+    return ratio**0.5 * (
+        estimate_noise(before) if isinstance(noise, str) else positive_number("noise", noise)
+    )
 
 
 def _with_duration(problem: Problem, duration: float | str, shaping: dict[str, Any]) -> Problem:

@@ -44,13 +44,19 @@ def resampled(problem: Problem, rate: float) -> Problem:
     first = -(-problem.offset * up // down)
     stop = max(-(-(problem.offset + problem.length) * up // down), first + 1)
     new = new[first - (problem.offset - before) * up // down :][: stop - first]
-    if not known.all():  # a new sample is missing if an old one within two of the slower steps was
-        places, reach = np.arange(first, stop) * down / up - problem.offset, 2 * slower / up
-        gaps = index[~known]
-        new[np.searchsorted(gaps, places + reach) > np.searchsorted(gaps, places - reach)] = np.nan
+    if not known.all():  # a gap that is short beside the new step has been bridged by a straight line
+        places, reach, gaps = np.arange(first, stop) * down / up - problem.offset, slower / up, index[~known]
+        missing = np.searchsorted(gaps, places + reach) - np.searchsorted(gaps, places - reach)
+        new[missing >= reach / 2] = np.nan
+    if np.isnan(new).all():
+        raise InputError(
+            "Too many samples are missing to resample. Solve with --fill-gaps at the file's own rate."
+        )
     fs = problem.fs * up / down
     told = (
         f"Resampled from {problem.fs:g} Hz to {fs:.10g} Hz, which keeps what lies below "
         f"{passband(min(fs, problem.fs)):g} Hz."
     )
+    if 4 * np.nanvar(new) < np.var(samples):
+        told += f" That is only {np.nanvar(new) / np.var(samples):.0%} of the signal's energy."
     return problem.replace(signal=new, fs=fs, offset=first).noting(resample=told)

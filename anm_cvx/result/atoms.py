@@ -28,6 +28,7 @@ class Atoms:
 
     problem: Problem
     rows: Expansion
+    _stronger: tuple[Expansion, ...] = ()  # for a track, the rows of those that come before it
 
     @classmethod
     def of(cls, problem: Problem, expansion: Expansion) -> Atoms:
@@ -119,13 +120,14 @@ class Atoms:
             min_duration=None if min_duration is None else positive_number("min_duration", min_duration) * fs,
             width=None if width is None else positive_number("width", width) / fs,
         )
-        return [self[indices] for indices in members]
+        rows = tuple(self.rows[indices] for indices in members)
+        return [Atoms(self.problem, own, rows[:rank]) for rank, own in enumerate(rows)]
 
     def curve(self) -> Curve:
         """For one of the ``tracks``: its frequency and its amplitude in the signal's units, frame by frame.
 
         The atoms give the component's course. Its amplitude is then fitted to the signal along that course,
-        so it does not depend on the hop or the window. Where two components cross, it is that of their sum.
+        so it does not depend on the hop or the window. Where two components cross, it is less exact.
 
         Example:
             >>> tone = 3 * np.cos(2 * np.pi * 0.1 * np.arange(400))
@@ -134,7 +136,7 @@ class Atoms:
             >>> print(f"{np.median(curve.amplitude):.2f} at {np.median(curve.frequency):.3f}")
             3.00 at 0.100
         """
-        return follow(self.problem, self.rows)
+        return follow(self.problem, self.rows, Expansion.joined(list(self._stronger)))
 
     def two_sided(self) -> Expansion:
         """All the atoms that the table stands for."""

@@ -2,7 +2,8 @@
 
 An atom's coefficient is not an amplitude: a steady tone is shared among frames in a way that depends on the
 hop, and a sparse solution skips frames. So the atoms only give the track's course, and a gliding sinusoid is
-fitted to the signal itself round each frame.
+fitted to the signal itself round each frame. Beside a stronger track that would only measure the stronger
+one, so there it is fitted to the sum of the track's own atoms.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from anm_cvx.types import Array
 
 _SMOOTHING = 3.0  # of the course, in spreads of the window
 _FITTING = 2.0  # the standard deviation of the fit's weights, in the same unit
+_BESIDE = 0.35  # cycles per spread: a stronger track this near in frequency would leak into the fit
 _REFINEMENTS = 3
 
 
@@ -35,7 +37,8 @@ class Curve:
     amplitude: Array
 
 
-def follow(problem: Problem, atoms: Expansion) -> Curve:
+def follow(problem: Problem, atoms: Expansion, stronger: Expansion) -> Curve:
+    """The curve of a track's ``atoms``, given those of the ``stronger`` tracks."""
     frame, fs = problem.frame, problem.fs or 1
     if not len(atoms):
         return Curve(*np.zeros((3, 0)))
@@ -48,17 +51,32 @@ def follow(problem: Problem, atoms: Expansion) -> Curve:
     s = max(spread(frame.window), frame.hop / 2, 1)
     first, last = np.clip([times[0], times[-1]], 0, problem.length - 1)
     centres = np.sort(problem.centres[(first <= problem.centres) & (problem.centres <= last)])
-    fits = []
+    own = (atoms.mirrored() if problem.is_real else atoms).signal(frame) if len(stronger) else problem.target
+    own, reach, fits = own.real if problem.is_real else own, _BESIDE / s, []
     for centre in centres if len(centres) else [first]:
         distance = (times - centre) / (_SMOOTHING * s)
         weights = size / size.max() * np.exp((np.min(distance**2) - distance**2) / 2)
         w, slope = _line(times - centre, cycles, weights**2, 0.1 * s)
-        fits.append((centre, *_fitted(problem, centre, w, slope, _FITTING * s)))
+        is_near = np.abs((stronger.cycles - w + 0.5) % 1 - 0.5) < reach
+        theirs, ours = (
+            _mass_near(problem, some, centre, _SMOOTHING * s) for some in (stronger[is_near], atoms)
+        )
+        fits.append(
+            (
+                centre,
+                *_fitted(problem, own if theirs > ours else problem.target, centre, w, slope, _FITTING * s),
+            )
+        )
     centres, cycles, amplitude = np.transpose(fits)
     cycles = cycles - cycles.round()
     return Curve(
         (problem.offset + centres) / fs, (np.abs(cycles) if problem.is_real else cycles) * fs, amplitude
     )
+
+
+def _mass_near(problem: Problem, atoms: Expansion, centre: float, width: float) -> float:
+    distance = (problem.centres[atoms.frame] - centre) / width
+    return float(np.abs(atoms.coefficient) @ np.exp(-(distance**2) / 2))
 
 
 def _line(x: Array, y: Array, weights: Array, least_spread: float) -> tuple[float, float]:
@@ -70,26 +88,28 @@ def _line(x: Array, y: Array, weights: Array, least_spread: float) -> tuple[floa
     return level - slope * middle, slope
 
 
-def _fitted(problem: Problem, centre: float, w: float, slope: float, width: float) -> tuple[float, float]:
+def _fitted(
+    problem: Problem, signal: Array, centre: float, w: float, slope: float, width: float
+) -> tuple[float, float]:
     """The frequency and amplitude at ``centre``, by weighted least squares on the samples that are known."""
     l = np.arange(max(int(centre - 4.5 * width), 0), min(int(centre + 4.5 * width) + 2, problem.length))
     t = (l - centre) / width
     root = np.exp(-(t**2) / 4) * problem.observed[l]
-    f, start, reach = root * problem.target[l], w, resolution(problem.frame.window) / 2
+    f, start, reach = root * signal[l], w, resolution(problem.frame.window) / 2
 
-    def coefficients(*columns: Array) -> Array:
+    def coefficients(*columns: Array, rcond: float = 1e-2) -> Array:
         """Complex multiples of the columns whose sum, or its real part, is nearest to the signal."""
         A = root[:, None] * np.transpose(columns)
         if not problem.is_real:
-            return np.linalg.lstsq(A, f, rcond=1e-3)[0]
-        return [1, 1j] @ np.linalg.lstsq(np.c_[A.real, -A.imag], f, rcond=1e-3)[0].reshape(2, -1)
+            return np.linalg.lstsq(A, f, rcond=rcond)[0]
+        return [1, 1j] @ np.linalg.lstsq(np.c_[A.real, -A.imag], f, rcond=rcond)[0].reshape(2, -1)
 
     for _ in range(_REFINEMENTS + 1):
         wave = np.exp(2j * np.pi * (w * width * t + slope * (width * t) ** 2 / 2))
         c, linear, square = coefficients(wave, t * wave, t**2 * wave)
-        found = w, abs(coefficients(wave)[0])
+        found = w, abs(coefficients(wave, rcond=0.5)[0])  # near 0 and 1/2 the sine is too faint to fit
         if not abs(c) > 0.5 * abs(square):  # nothing steady is here to refine
             break
         w = np.clip(w + (linear / c).imag / (2 * np.pi * width), start - reach, start + reach)
-        slope += (square / c - (linear / c) ** 2 / 2).imag / (np.pi * width**2)
+        slope += np.clip((square / c - (linear / c) ** 2 / 2).imag / (np.pi * width), -reach, reach) / width
     return found

@@ -11,7 +11,7 @@ from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate
 from anm_cvx.solving.clipping import climb, clip_dual
-from anm_cvx.solving.prony import decompose
+from anm_cvx.solving.prony import at_most_j, decompose
 from anm_cvx.solving.pruning import merge, prune
 from anm_cvx.system.parallel import Map, serial
 from anm_cvx.types import Array
@@ -83,6 +83,10 @@ class BestBounds:
         atoms = (
             prune(self.problem, self._atoms, ceiling=ceiling, tol=tol) if len(self._atoms) else self._atoms
         )
+        if gap <= tol and (fewer := at_most_j(atoms, frame, real=self.problem.is_real)) is not atoms:
+            fewer = merge(fewer, real=self.problem.is_real)
+            if upper_bound(self.problem, fewer) <= ceiling:
+                atoms = prune(self.problem, fewer, ceiling=ceiling, tol=tol)
         upper = upper_bound(self.problem, atoms) if len(self._atoms) else self._upper
         return Result(
             problem=self.problem,

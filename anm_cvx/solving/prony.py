@@ -4,13 +4,17 @@ No rank is chosen. A positive definite T is the sum of exactly J weighted sinuso
 frequencies is free; the atoms that a low-rank T lacks come out tiny, and pruning drops them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.problem.expansion import Expansion, sinusoids, wrap
 from anm_cvx.system.parallel import Map, groups, serial
 from anm_cvx.types import Array
 
+_AFFORDABLE = 5e8  # frames times J^3: about two seconds
 _SHIFTS = np.logspace(-14, 2, 65)  # candidates for T's smallest eigenvalue, relative to its largest
 
 
@@ -30,6 +34,19 @@ def decompose(
 
     cycles, coefficient = map(np.concatenate, zip(*each(atoms_of, groups(N, J)), strict=True))
     return Expansion(np.repeat(np.arange(N), J), cycles.ravel(), coefficient.ravel())
+
+
+def at_most_j(atoms: Expansion, gabor: GaborFrame, *, real: bool) -> Expansion:
+    """The same x at no more cost, with J atoms in each frame that had more, as one under an impulse does."""
+    J = gabor.window_length
+    crowded = np.flatnonzero(np.bincount(atoms.frame) > J)
+    if not 0 < len(crowded) * J**3 <= _AFFORDABLE:
+        return atoms
+    is_replaced = np.isin(atoms.frame, crowded)
+    old = atoms[is_replaced]
+    u, x = (some.vectors(gabor)[crowded] for some in (replace(old, coefficient=np.abs(old.coefficient)), old))
+    new = decompose(u.real, x.real) if real else decompose(u, x)
+    return Expansion.joined([atoms[~is_replaced], replace(new, frame=crowded[new.frame])])
 
 
 def _predictor(u: Array, x: Array, shifts: Array) -> Array:

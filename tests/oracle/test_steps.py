@@ -105,3 +105,19 @@ def test_a_sample_of_mutants_gets_true_verdicts_hints_and_steps():
     sample = list(mutants.programs(every=80))
     assert len(sample) >= 3
     assert [(program.about, faults) for program in sample if (faults := mutants.trial(program)[1])] == []
+
+
+def test_transposed_matrices_are_another_way_to_store_a_right_iteration():
+    arrays = one_iteration(problem := tiny(L=10), 0.5)
+    verdict = check(
+        {key: value.mT if np.ndim(value) == 3 else value for key, value in arrays.items()}, problem=problem
+    )
+    assert verdict.mistakes == ("stopped_early",) and "transposed" in verdict.notes[0]
+
+
+def test_six_decimals_of_small_numbers_are_no_mistake_but_hide_no_large_one():
+    problem = tiny(real=True)
+    problem = problem.replace(signal=0.01 * problem.signal)
+    arrays = {key: np.round(value, 6) for key, value in one_iteration(problem, 50, scale=0.01).items()}
+    assert first_wrong(arrays, problem) is None
+    assert first_wrong(arrays | {"u": np.round(1.1 * arrays["u"], 6)}, problem) == "u"

@@ -79,17 +79,22 @@ def test_resampling_keeps_times_frequencies_and_amplitudes(fs, ratio, offset):
 def test_a_gap_stays_a_gap_when_resampled():
     signal = np.where(abs(T - 2000) < 100, np.nan, np.cos(0.05 * T))
     missing = np.flatnonzero(~made(signal, fs=1000, fill_gaps=True, resample=250).observed)
-    assert 470 < missing.min() <= 476 and 524 <= missing.max() < 530
+    assert 474 <= missing.min() <= 476 and 524 <= missing.max() <= 526
+    scattered = np.where(T % 20 == 7, np.nan, np.cos(0.05 * T))
+    bridged = made(scattered, fs=1000, fill_gaps=True, resample=250).signal[:1000]
+    assert_allclose(bridged[30:-30], np.cos(0.05 * T[::4])[30:-30], atol=2e-3)
 
 
 def test_padding_outlives_a_file_and_a_change_of_window(tmp_path):
     result = solve(noise(40, real=True), window_duration=8, pad=True, tol=1e-2)
     assert result.problem.is_padded and len(result.atoms.signal()) == 40
-    assert sorted(result.problem.centres) == list(np.arange(48) - 4.5)
+    assert sorted(result.problem.centres) == list(np.arange(48) - 3.5)
     result.save(tmp_path / "padded.npz")
     assert read(tmp_path / "padded.npz").frame.length == result.problem.frame.length
     assert read(tmp_path / "padded.npz", window_duration=16).is_padded
-    assert made(result.problem, window_duration=16).is_padded
+    assert (
+        made(result.problem, window_duration=16).is_padded and not made(result.problem, pad=False).is_padded
+    )
 
 
 @pytest.mark.parametrize("real", [True, False])
@@ -106,3 +111,23 @@ def test_a_tracks_curve_follows_a_chirp_that_swells(real):
     assert inner.sum() > 60
     assert_allclose(curve.amplitude[inner], np.interp(curve.time, t, amplitude)[inner], rtol=0.01)
     assert_allclose(curve.frequency[inner], np.interp(curve.time, t, frequency)[inner], atol=2e-4)
+
+
+@pytest.mark.parametrize("rate", [250, 2000])
+@pytest.mark.parametrize("level", [0.3, "auto"])
+def test_the_penalty_for_noise_follows_it_through_resampling(rate, level):
+    problem = made(0.3 * noise(4000, real=True), fs=1000, resample=rate, noise=level)
+    peak = np.abs(problem.frame.dgt(problem.signal, 512)).max()
+    assert 0.6 < peak / problem.penalty < 1  # the level that noise alone seldom reaches, and nearly does
+
+
+@pytest.mark.parametrize(
+    ("w", "options"),
+    [(0.015, {"window_duration": 64}), (0.1037, {"window": "flattop", "window_length": 32, "hop": 8})],
+    ids=["near 0", "with side tracks"],
+)
+def test_no_track_of_one_cosine_claims_more_than_its_share(w, options):
+    tracks = solve(3 * np.cos(2 * np.pi * w * T[:400] + 0.4), tol=1e-4, **options).atoms.tracks()
+    curves = [track.curve() for track in tracks]
+    assert max(curve.amplitude.max() for curve in curves) < 4.5
+    assert sum(np.median(curve.amplitude) > 2.5 for curve in curves) <= 1

@@ -26,7 +26,7 @@ def misprint_hints(candidate: Candidate, redone: Replay) -> Iterator[Hint]:
             "that the paper names. It needs g/D.",
         )
     u = steps.get("u")
-    if u and u.wrong.any() and u.matches(u.expected.conj()).all():
+    if u and u is redone.first_wrong and u.matches(u.expected.conj()).all():
         yield Hint(
             ("misprint_pinv",),
             "Its u-update gives the conjugate of u, as T^dagger does in the paper. Average the diagonals "

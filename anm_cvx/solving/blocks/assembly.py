@@ -54,7 +54,7 @@ def seam_gaps(problem: Problem, atoms: Expansion, y: Array, blocks: list[Block])
     It is what the atoms cost beyond what the feasible ``y`` pays for them, and what the residual costs.
     """
     frame, r, weight = problem.frame, residual(problem, atoms), problem.penalty or 1
-    gaps = weight * np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames)
+    gaps = weight * np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames).astype(float)
     for run, x in atoms.vectors_by_run(frame):
         gaps[run.first : run.stop] -= np.vecdot(run.analyze(y), x).real
     of_samples = np.abs(r - y) ** 2 / 2 if problem.penalty else -(y.conj() * r).real

@@ -36,7 +36,11 @@ class Block:
 def cut(problem: Problem, block: float | str, tol: float) -> list[Block]:
     """Near-equal blocks of at most ``block`` seconds or samples."""
     frame, span, length = problem.frame, frames_per_window(problem), number_or_auto("block", block)
-    frames = _auto_frames(problem) if length is None else int(length * (problem.fs or 1) / frame.hop + 1e-9)
+    frames = (
+        _auto_frames(problem)
+        if length is None
+        else int(min(length * (problem.fs or 1) / frame.hop + 1e-9, frame.frames))
+    )
     if frames < min(span, frame.frames):
         least = f"{span * frame.hop / (problem.fs or 1):.3g} {'s' if problem.fs else 'samples'}"
         raise InputError(

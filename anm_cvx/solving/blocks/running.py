@@ -3,7 +3,7 @@
 import math
 import time
 from concurrent.futures import Future
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -94,12 +94,18 @@ class _Rounds:
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
+    @property
+    def _deadline(self) -> float | None:
+        return self.limits.time_limit and self.started + (1 - _CERTIFYING) * self.limits.time_limit
+
     def until_done(self, blocks: list[Block], where: Where) -> str:
         """Solve every block, and then again those beside a seam that falls short. Returns why it stopped."""
         with closing(self._workers(where, len(blocks))) as workers:
             wanted = blocks
             while wanted:
-                is_in_time = self._solve(wanted, workers)
+                is_in_time = False
+                with suppress(TimeoutError):
+                    is_in_time = self._solve(wanted, workers)
                 if not is_in_time:
                     workers.close()
                 gaps = self._certify(blocks)
@@ -117,7 +123,7 @@ class _Rounds:
                         f"The gap is {self.bracket.gap:.1e}. Solving {len(wanted)} blocks again, with wider "
                         "margins."
                     )
-        return "stalled"
+        return "iteration limit" if self.limits.max_iter else "stalled"
 
     def result(self, stopped: str) -> Result:
         if self.dual is None:  # interrupted in the first round, whose blocks are of no use until all are done
@@ -131,7 +137,7 @@ class _Rounds:
         if where.scheduler is not None:
             return ClusterWorkers(self.store, where.scheduler, LOG.warning)
         if where.workers is None and where.cores == 1:
-            return _ThisProcess(self.store)
+            return _ThisProcess(self.store, self._deadline)
         return LocalWorkers(self.store, min(where.workers or where.cores, blocks))
 
     def _solve(self, blocks: list[Block], workers: Workers) -> bool:
@@ -139,10 +145,10 @@ class _Rounds:
         waiting = [block for block in blocks if not self._is_kept(self._task(block))]
         if len(waiting) < len(blocks):
             LOG.warning(f"Resuming: {len(blocks) - len(waiting)} of {len(blocks)} blocks are done already.")
-        began, limit = self.seconds, self.limits.time_limit
-        deadline = limit and self.started + (1 - _CERTIFYING) * limit
-        count = 0
-        for count, (task, record) in enumerate(complete(workers, map(self._task, waiting), deadline), 1):
+        began, count = self.seconds, 0
+        for count, (task, record) in enumerate(
+            complete(workers, map(self._task, waiting), self._deadline), 1
+        ):
             assert isinstance(task, BlockTask)
             if "failure" in record:
                 raise InputError(
@@ -190,13 +196,15 @@ class _ThisProcess:
     """Workers that are this process itself, with all its threads."""
 
     store: Any
+    deadline: float | None
 
     def count(self) -> int:
         return 0
 
-    def submit(self, task: Task) -> Future[Record]:
+    def submit(self, task: Any) -> Future[Record]:
+        left = self.deadline and max(self.deadline - time.perf_counter(), 1e-3)
         future: Future[Record] = Future()
-        future.set_result(self.store.keep(task.digest, task.perform()))
+        future.set_result(self.store.keep(task.digest, task.perform(left)))
         return future
 
     def collect(self, task: Task, future: Future[Record]) -> Record:

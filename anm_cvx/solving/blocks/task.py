@@ -17,6 +17,8 @@ from anm_cvx.solving.running import best_effort
 from anm_cvx.types import Array
 from anm_cvx.version import __version__
 
+_SILENT = 1e-100  # the least peak that a problem may have
+
 
 @dataclass(frozen=True, eq=False)
 class BlockTask:
@@ -57,15 +59,23 @@ class BlockTask:
         digest.update(self.window.tobytes() + self.samples.tobytes())
         return digest.hexdigest()[:24]
 
-    def perform(self) -> dict[str, Any]:
+    def perform(self, time_limit: float | None = None) -> dict[str, Any]:
         """The atoms of its own frames, numbered as in the whole, and its dual, scaled to be feasible."""
         block = self.block
-        samples = self.samples if not np.isnan(self.samples).all() else np.zeros_like(self.samples)
+        samples = self.samples if (np.abs(self.samples) > _SILENT).any() else np.zeros_like(self.samples)
         try:
             problem = Problem(samples, window=self.window, hop=self.hop, penalty=self.penalty, fill_gaps=True)
-            result = best_effort(problem, find_solver(self.solver), tol=block.tol, max_iter=self.max_iter)
+            result = best_effort(
+                problem,
+                find_solver(self.solver),
+                tol=block.tol,
+                max_iter=self.max_iter,
+                time_limit=time_limit,
+            )
         except InputError as error:
             return {"failure": str(error)}
+        if result.stopped == "time limit":
+            raise TimeoutError
         if result.stopped == "interrupted":  # which must not be remembered as this block's answer
             raise KeyboardInterrupt
         frame = result.expansion.frame + block.first - block.margin

@@ -90,3 +90,8 @@ def test_it_needs_few_iterations_and_leaves_few_atoms():
     sliding, interior = (solve(problem, solver=name) for name in ("sliding", "interior"))
     assert sliding.certificate.overlaps(optimum) and sliding.iterations <= 20
     assert len(sliding.atoms) <= 1.1 * len(interior.atoms)
+
+
+def test_an_impulse_needs_no_more_atoms_than_the_window_has_samples():
+    result = solve(np.eye(64)[30], window="hann", window_length=32, hop=4, solver="sliding")
+    assert np.bincount(result.expansion.frame).max() <= 32

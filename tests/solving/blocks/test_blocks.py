@@ -24,7 +24,9 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def performed(monkeypatch):
     blocks, perform = [], BlockTask.perform
-    monkeypatch.setattr(BlockTask, "perform", lambda task: blocks.append(task.block) or perform(task))
+    monkeypatch.setattr(
+        BlockTask, "perform", lambda task, *limit: blocks.append(task.block) or perform(task, *limit)
+    )
     return blocks
 
 
@@ -110,3 +112,18 @@ def test_the_certificate_in_runs_is_the_certificate_at_once(monkeypatch):
     assert_allclose(
         [bracket.lower, bracket.upper], [result.certificate.lower, result.certificate.upper], rtol=1e-12
     )
+
+
+def test_a_block_that_is_all_but_silent_is_solved_like_any_other():
+    l = np.arange(600)
+    assert solve(
+        long().replace(signal=np.exp(-(((l - 30) / 15) ** 2)) * np.cos(l)), block=100, tol=1e-2
+    ).converged
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"), [({"time_limit": 1e-3}, "time limit"), ({"max_iter": 1}, "iteration limit")]
+)
+def test_a_limit_is_named_as_the_cause(limit, words):
+    with pytest.raises(NotConvergedError, match=words):
+        solve(long(), block=120, **limit)
