@@ -47,10 +47,13 @@ class Best:
         goal, is_done = self._lower / (1 - _SLACK * self._tol), False
         c, upper = state.s.c, cost(state.cones, state.s.c)
         if state.gap < self._tol / self._room:
-            few = thinned(state, newton, self._room * _THRESHOLD / 4**self._thinnings)
-            self._thinnings, of_few = self._thinnings + 1, cost(state.cones, few)
-            if (is_done := of_few < goal) or of_few < upper:
-                c, upper = few, of_few
+            self._thinnings += 1
+            for gentleness in reversed(range(self._thinnings)):  # harder and harder, for as long as it holds
+                few = thinned(state, newton, self._room * _THRESHOLD / 4**gentleness)
+                if (of_few := cost(state.cones, few)) < goal or (of_few < upper and not is_done):
+                    c, upper, is_done = few, of_few, of_few < goal
+                if not of_few < goal:
+                    break
         if is_done or upper < self._upper:
             self._upper, self.atoms = upper, partial(_nonzero_atoms, state.cones, c)
         return bool(is_done or (self._thinnings >= _PATIENCE and self._upper < goal))

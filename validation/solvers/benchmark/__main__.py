@@ -1,4 +1,4 @@
-"""The table and picture of docs/evidence/performance.md. It needs an idle machine and about 45 minutes.
+"""The last table of docs/evidence/performance.md. It needs an idle machine and about 45 minutes.
 
     python -m validation.solvers.benchmark [--cap SECONDS] [--small]
 
@@ -9,17 +9,13 @@ import argparse
 import sys
 from importlib.util import find_spec
 
-from matplotlib.figure import Figure
-
 from anm_cvx import Problem, three_components
-from anm_cvx.plot.files import save_figure
-from validation.common import FIGURES, print_markdown, reference
+from validation.common import print_markdown, reference
 from validation.measuring import unit_seconds
 from validation.solvers.benchmark.entrants import GAPS, SETTINGS, Point
 from validation.solvers.benchmark.racing import race, seconds_to
 
 TUNING_CAP = 6.0  # seconds
-Races = dict[tuple[str, str], tuple[list[Point], str]]
 
 
 def problems() -> dict[str, Problem]:
@@ -51,32 +47,14 @@ def cells(points: list[Point], ending: str) -> list[str]:
     return [*reached, ending, *[""] * len(GAPS)][: len(GAPS)]
 
 
-def draw(races: Races, caps: dict[str, float]) -> None:
-    sizes = list(dict.fromkeys(size for size, _ in races))
-    figure = Figure(figsize=(12, 3.4), layout="constrained")
-    axes = dict(zip(sizes, figure.subplots(1, len(sizes), sharex=True, sharey=True), strict=True))
-    styles = {solver: f"C{index}{'*osD^v'[index]}-" for index, solver in enumerate(SETTINGS)}
-    for (size, solver), (points, _) in races.items():
-        front = sorted(point for point in points if seconds_to(points, point[1]) == point[0])
-        axes[size].loglog([t for t, _ in front], [g for _, g in front], styles[solver], ms=3, label=solver)
-    for size, ax in axes.items():
-        ax.axvline(caps[size], color="0.4", linestyle=":", label="time cap")
-        ax.set(xlabel="Time (s)", ylim=(1e-11, 1))
-        ax.set_title(size, loc="left", fontsize="medium")
-        ax.grid(alpha=0.3)
-    axes[sizes[0]].set_ylabel("Certified gap")
-    figure.legend(handles=axes[sizes[0]].lines, loc="outside right center", frameon=False)
-    save_figure(figure, FIGURES / "benchmark.png", dpi=110)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
         "--cap", type=float, default=320, help="at paper size; an eighth of it for the others"
     )
-    parser.add_argument("--small", action="store_true", help="leave out the paper's size")
+    parser.add_argument("--small", action="store_true", help="only windows up to 32 samples")
     arguments = parser.parse_args()
-    cap, sizes = arguments.cap, dict(list(problems().items())[: 4 if arguments.small else None])
+    cap, sizes = arguments.cap, dict(list(problems().items())[: 3 if arguments.small else None])
     solvers = [solver for solver in SETTINGS if solver != "SDPA" or find_spec("sdpap")]
     print(f"One unit: {1e3 * unit_seconds():.0f} ms")
     trials = [sizes["J = 32, L = 128"]]
@@ -84,15 +62,13 @@ def main() -> None:
     print(f"Settings: {settings}\n")
 
     caps = {size: cap if problem.frame.window_length == 128 else cap / 8 for size, problem in sizes.items()}
-    races: Races = {}
 
     def row(size: str, solver: str) -> list[str]:
-        races[size, solver] = race(sizes[size], solver, settings[solver], caps[size])
-        return [size if solver == solvers[0] else "", solver, *cells(*races[size, solver])]
+        ending = race(sizes[size], solver, settings[solver], caps[size])
+        return [size if solver == solvers[0] else "", solver, *cells(*ending)]
 
     header = ["problem", "solver", *(f"{gap:.0e}".replace("-0", "-") for gap in GAPS)]
     print_markdown(header, (row(size, solver) for size in sizes for solver in solvers))
-    draw(races, caps)
 
 
 if __name__ == "__main__":
