@@ -1,6 +1,6 @@
 """Sparse time-frequency analysis by atomic norm minimization, with certified bounds.
 
-The names in ``__all__`` are the public interface; docs/python.md describes them. All else is private.
+The names in ``__all__`` are the public interface; docs/reference/api.md describes them. All else is private.
 
 The folders, read in this order, tell the story of a solve:
 

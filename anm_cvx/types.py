@@ -1,4 +1,4 @@
-"""Type aliases. Shapes are given in docstrings, in the letters of docs/method.md."""
+"""Type aliases. Shapes are given in docstrings, in the letters of docs/reference/glossary.md."""
 
 from typing import Any
 

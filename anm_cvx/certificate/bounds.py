@@ -1,4 +1,4 @@
-"""Bounds on the optimum that trust no solver. docs/certificate.md has the proofs.
+"""Bounds on the optimum that trust no solver. docs/theory/certificate.md has the proofs.
 
 Any atoms give an upper bound, and any signal y gives a lower bound. Poor ones give a wide bracket, never
 a wrong one. Each bound is moved outwards by the most that rounding can have moved it inwards.

@@ -144,7 +144,7 @@ def require(arrays: Mapping[str, Any], keys: tuple[str, ...]) -> None:
     if missing := [key for key in keys if key not in arrays]:
         raise InputError(
             f"The file lacks {', '.join(missing)} (it holds {', '.join(arrays) or 'nothing'}). "
-            "docs/files.md lists what each kind of file needs."
+            "docs/reference/files.md lists what each kind of file needs."
         )
 
 

@@ -1,4 +1,4 @@
-"""Result files. docs/files.md describes the format."""
+"""Result files. docs/reference/files.md describes the format."""
 
 from collections.abc import Mapping
 from os import PathLike

@@ -15,7 +15,7 @@ def toeplitz(u: Array) -> Array:
 def toeplitz_pinv(matrix: Array) -> Array:
     """The pseudo-inverse of T for a Hermitian matrix, (..., J, J) -> (..., J): each subdiagonal's mean.
 
-    The paper prints its conjugate: see docs/misprints.md.
+    The paper prints its conjugate: see docs/theory/misprints.md.
     """
     J = matrix.shape[-1]
     sums = np.zeros(matrix.shape[:-1], matrix.dtype)

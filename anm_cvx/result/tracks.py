@@ -1,4 +1,4 @@
-"""Link atoms into tracks, one for each component whose frequency moves smoothly. See docs/modes.md.
+"""Link atoms into tracks, one for each component whose frequency moves smoothly. See docs/guide/modes.md.
 
 A sparse solution skips frames, splits a component between neighbouring atoms, and shares atoms where two
 components cross. So linking has two steps. First ridges are traced, from the strongest atoms outwards, by a

@@ -4,7 +4,7 @@
 # A pure tone is the sparsest signal there is: one frequency, one amplitude. This lesson shows that a grid of
 # frequencies cannot say so unless the tone happens to sit on it, however fine the grid.
 #
-# We take $J = 16$ samples. An *atom* is a complex sinusoid $a(\omega)[j] = e^{2 \pi i \omega j}$, with
+# We take $J = 16$ samples. An *atom* is a complex sinusoid $v(\omega)[j] = e^{2 \pi i \omega j}$, with
 # $\omega$ in cycles per sample.
 
 # %%

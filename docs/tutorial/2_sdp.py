@@ -3,7 +3,7 @@
 #
 # The atomic norm of a vector $x$ of $J$ samples is the least cost of writing it with atoms:
 #
-# $$\Vert x \Vert_A = \min \sum_k |c_k| \quad \text{such that} \quad x = \sum_k c_k a(\omega_k).$$
+# $$\Vert x \Vert_A = \min \sum_k |c_k| \quad \text{such that} \quad x = \sum_k c_k v(\omega_k).$$
 #
 # We will compute it with a few lines of CVXPY, and then read the atoms off the answer. Our vector is the
 # sum of three tones, with $\sum_k |c_k| = 2.3$.
@@ -29,10 +29,10 @@ x = atoms([0.1, 0.37, 0.8]) @ np.array([1, 0.5j, -0.8])
 # ## From atoms to a matrix
 #
 # Take any way of writing $x$. Stack each atom on the conjugate of its coefficient's phase,
-# $v_k = [a(\omega_k); \bar c_k / |c_k|]$, and add up the outer products:
+# $b_k = [v(\omega_k); \bar c_k / |c_k|]$, and add up the outer products:
 #
-# $$\sum_k |c_k| v_k v_k^{\ast} = \begin{bmatrix} T & x \cr x^{\ast} & \nu \end{bmatrix} \succeq 0, \qquad
-# T = \sum_k |c_k| a(\omega_k) a(\omega_k)^{\ast}, \qquad \nu = \sum_k |c_k|.$$
+# $$\sum_k |c_k| b_k b_k^{\ast} = \begin{bmatrix} T & x \cr x^{\ast} & \nu \end{bmatrix} \succeq 0, \qquad
+# T = \sum_k |c_k| v(\omega_k) v(\omega_k)^{\ast}, \qquad \nu = \sum_k |c_k|.$$
 #
 # $T$ is *Toeplitz*: an entry depends only on row minus column. And both $\mathrm{tr}(T) / J$ and $\nu$ equal
 # the cost. So every way of writing $x$ gives a point of this program, at the same cost:
@@ -61,8 +61,8 @@ print(f"atomic norm: {norm:.5f}")
 # ## From the matrix back to atoms
 #
 # The way back is Carathéodory's *Vandermonde decomposition*: every positive semidefinite Toeplitz matrix of
-# rank $K$ is $\sum_k p_k a(\omega_k) a(\omega_k)^{\ast}$ for $K$ weights $p_k > 0$, and in only one way if
-# $K < J$. The constraint then forces $x = \sum_k c_k a(\omega_k)$ with $\nu \ge \sum_k |c_k|^2 / p_k$. The
+# rank $K$ is $\sum_k p_k v(\omega_k) v(\omega_k)^{\ast}$ for $K$ weights $p_k > 0$, and in only one way if
+# $K < J$. The constraint then forces $x = \sum_k c_k v(\omega_k)$ with $\nu \ge \sum_k |c_k|^2 / p_k$. The
 # program's cost is therefore at least $\sum_k (p_k + |c_k|^2 / p_k) / 2 \ge \sum_k |c_k|$, and the two minima
 # are equal.
 #

@@ -40,9 +40,25 @@ def Q(y, frequencies):
 
 
 y = result.dual
-print(f"largest |Q| found  {np.abs(Q(y, np.arange(4096) / 4096)).max():.6f}")
-print(f"Re <f, y>          {np.vdot(y, signal).real:.6f}")
-print(f"sum |c|            {np.abs(atoms.coefficient).sum():.6f}")
+peak, inner = np.abs(Q(y, np.arange(4096) / 4096)).max(), np.vdot(y, signal).real
+lower, upper = result.certificate.lower, result.certificate.upper
+assert peak <= 1 + 1e-12 and np.isclose(inner, lower, rtol=1e-10) and lower <= upper
+print(f"largest |Q| found        {peak:.8f}")
+print(f"Re <f, y>               {inner:.8f}")
+print(f"certified lower bound   {lower:.8f}")
+print(f"certified upper bound   {upper:.8f}")
+
+# %% [markdown]
+# The upper bound is not just $\sum_k |c_k|$. Computed atoms miss the signal by a tiny *residual*, so they are
+# not quite a way of writing $f$, and their cost can even lie below the lower bound. The certificate adds the
+# cost of further atoms that make up the residual exactly.
+
+# %%
+cost, residual = np.abs(atoms.coefficient).sum(), signal - atoms.signal()
+assert cost <= upper and np.linalg.norm(residual) < 1e-8 * np.linalg.norm(signal)
+print(f"norm of the residual     {np.linalg.norm(residual):.1e}")
+print(f"sum |c|                 {cost:.8f}")
+print(f"cost of the residual     {upper - cost:.8f}")
 
 # %% [markdown]
 # ## Where the polynomial touches 1

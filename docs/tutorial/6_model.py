@@ -94,17 +94,17 @@ figure.colorbar(dots, ax=panels[0], label="Level (dB)")
 plt.show()
 
 # %% [markdown]
-# With a penalty, the objective has a second term, and a new objective must keep it. Write
-# `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
-#
 # All three add up to the same signal. Fewer frames have a price: each needs more atoms, to correct the shape
 # of its window. Which is best depends on what you want from the atoms, and the model lets you say it.
 #
+# With a penalty, the objective has a second term, and a new objective must keep it. Write
+# `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
+#
 # ## Weights on frequencies
 #
-# `model.toeplitz(n)` is $T(u_n)$, which is a sum of one matrix $|c_k|\, v(w_k) v(w_k)^*$ for each atom. So
-# $\operatorname{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the
-# last solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
+# `model.toeplitz(n)` is $T(u_n)$, which has one term $|c_k| v(\omega_k) v(\omega_k)^{\ast}$ for each atom. So
+# $\mathrm{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the last
+# solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
 
 # %%
 model = anm_cvx.Model(problem, reduced=True)
@@ -122,9 +122,9 @@ print(f"{before} atoms above -60 dB before, and {after} after")
 # ## A band limit
 #
 # A second semidefinite constraint on $T$ confines its frequencies. Each atom adds a multiple of
-# $\cos 2 \pi w_0 - \cos 2 \pi w$ to the matrix below, so that matrix is semidefinite when every $|w| \ge
-# w_0$.
-# Here a tone at 0.1 must be written with frequencies from 0.2 up, which is possible but dear.
+# $\cos 2 \pi \omega_0 - \cos 2 \pi \omega$ to the matrix below, so that matrix is semidefinite when every
+# $|\omega| \ge \omega_0$. Here a tone at 0.1 must be written with frequencies from 0.2 up, which is possible
+# but dear.
 
 # %%
 model = anm_cvx.Model(np.cos(2 * np.pi * 0.1 * np.arange(8)), window=np.ones(8), hop=8)

@@ -1,1 +1,1 @@
-"""The experiments of the paper, and of docs/experiments.md."""
+"""The experiments of the paper, and of docs/evidence/paper.md."""

@@ -1,4 +1,4 @@
-"""Regenerate the figures and tables of docs/experiments.md.
+"""Regenerate the figures and tables of docs/evidence/paper.md.
 
     python -m validation.paper [PART ...] [--format png|pdf|svg] [--folder FOLDER]
 

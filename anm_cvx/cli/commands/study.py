@@ -49,7 +49,7 @@ def command(
     """Run a grid of signals, settings and methods.
 
     FOLDER gets results.csv, summary.png and each run's result file. The same command resumes a study that was
-    stopped, and after a change to the plan it does only what is new. docs/studies.md describes the plan.
+    stopped, and after a change to the plan it does only what is new. See docs/guide/studies.md for plans.
     """
     if workers is not None and scheduler is not None:
         raise InputError("--workers counts local processes, and --scheduler uses none; give one of them.")

@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper, with the misprints corrected (docs/misprints.md)."""
+"""Algorithm 1 of the paper, with the misprints corrected (docs/theory/misprints.md)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

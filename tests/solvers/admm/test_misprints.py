@@ -1,4 +1,4 @@
-"""Each of the paper's misprints, as printed and as corrected. See docs/misprints.md."""
+"""Each of the paper's misprints, as printed and as corrected. See docs/theory/misprints.md."""
 
 import re
 

@@ -1,0 +1,56 @@
+"""The manual as a site: sphinx-build -W docs build/site. Neither the build nor the pages need the network."""
+
+import re
+from pathlib import Path
+
+import anm_cvx
+
+project = html_title = "anm_cvx"
+release = anm_cvx.__version__
+html_theme = "furo"
+html_show_copyright = False
+
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_click",
+    "sphinx-mathjax-offline",
+]
+exclude_patterns = ["conf.py", "**/*.ipynb"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+smartquotes = False  # which would turn the two hyphens of a flag into a dash
+
+nb_custom_formats = {".py": ["jupytext.reads", {"fmt": "py:percent"}]}
+nb_execution_mode = "force"
+nb_execution_in_temp = True
+nb_execution_raise_on_error = True
+nb_execution_timeout = 120
+nb_merge_streams = True
+
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+LESSONS = sorted(path.stem for path in Path(__file__).parent.glob("tutorial/[0-9]_*.py"))
+
+
+def offer_notebooks(app, page, source):
+    """The notebooks exist only in the built site, so their links are added here."""
+    if page == "tutorial/README":
+        source[0] += "\n## Notebooks\n\n" + "".join(f"- {{nb-download}}`{name}.ipynb`\n" for name in LESSONS)
+
+
+def plain_help(app, context, lines):
+    """A command's help is plain text, in which bars and stars are not markup."""
+    lines[:] = [
+        line if re.match(r"\s*(\.\. |:|\| )", line) else re.sub(r"([|*])", r"\\\1", line) for line in lines
+    ]
+
+
+def setup(app):
+    app.connect("source-read", offer_notebooks)
+    app.connect("sphinx-click-process-options", plain_help)
