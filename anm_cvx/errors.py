@@ -13,11 +13,30 @@ _VALUE = r"auto|interior|sliding|clarabel|-?[\d.]*\d(?:e[-+]?\d+)?"
 
 
 class InputError(ValueError):
-    """A signal, file or option is wrong, or the chosen solver cannot be used for it."""
+    """A signal, file or option is wrong, or the chosen solver cannot be used for it.
+
+    Example:
+        >>> try:
+        ...     anm_cvx.Problem([1.0, np.nan])
+        ... except anm_cvx.InputError as error:
+        ...     print(str(error).split(".")[0])
+        Sample 1 (counting from 0) is NaN or empty (1 in all)
+    """
 
 
 class NotConvergedError(RuntimeError):
-    """The certified gap stayed above the tolerance. ``result`` is the best answer found."""
+    """The certified gap stayed above the tolerance.
+
+    Attributes:
+        result: the best answer that was found. Its bracket is wide, but true.
+
+    Example:
+        >>> try:
+        ...     anm_cvx.solve(anm_cvx.three_components(32), window_duration=8, max_iter=2)
+        ... except anm_cvx.NotConvergedError as error:
+        ...     print(error.result.stopped)
+        iteration limit
+    """
 
     def __init__(self, message: str, result: Any) -> None:
         super().__init__(message, result)  # both, so that the error can cross between processes

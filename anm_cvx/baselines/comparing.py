@@ -55,11 +55,19 @@ def compare(
         time_limit: seconds for each method, after which no further iteration starts.
 
     Returns:
-        A mapping from "dgt", "reassignment", "l1", "windowwise" and "atomic" to each one's representation.
+        A ``Comparison``, which maps "dgt", "reassignment", "l1", "windowwise" and "atomic" to each one's
+        ``Representation``.
 
     Raises:
         InputError: for a bad argument, or a problem that does not fit in memory.
         NotConvergedError: if a gap stays above its tolerance. Its ``result`` is the whole comparison.
+
+    Example:
+        >>> five = anm_cvx.compare(anm_cvx.three_components(32), window_duration=8, hop=2, channels=32)
+        >>> five["atomic"].count_above(-40) < five["dgt"].count_above(-40)
+        True
+        >>> five["atomic"].certificate.lower <= five["l1"].certificate.upper
+        True
     """
     problem = Options.among(locals()).problem(signal)
     runner = MethodRunner(problem, channels=channels, tol=tol, time_limit=time_limit)

@@ -67,7 +67,7 @@ def best_on_grid(
     time_limit: float | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> GridSolution:
-    """Like ``solve_grid``, but returns the best solution however the solver stopped."""
+    """The l1 problem of Eq. (6). Unlike ``solve_grid``, it returns its best however the solver stopped."""
     M, tol = checked_channels(problem, channels), positive_number("tol", tol, below=1)
     with threads():
         solutions = _solutions(problem, M, tol, time_limit or np.inf, progress)

@@ -19,10 +19,23 @@ def atomic_norm(
     solver: str = "auto",
     tol: float | None = None,
 ) -> Result:
-    """The least sum |c_k| with vector[j] = sum_k c_k exp(2 pi i w_k j), and the line spectrum that has it.
+    r"""The atomic norm of one vector, Eq. (9), and the line spectrum that attains it.
 
-    The result's ``certificate`` brackets the norm, and its ``atoms`` hold the lines' ``frequency`` and
-    ``coefficient``. The options and the errors are those of ``solve``.
+    It is the least :math:`\sum_k |c_k|` with :math:`x[j] = \sum_k c_k e^{2 \pi i \omega_k j}`, which is the
+    value of the SDP of Eq. (10).
+
+    Args:
+        vector: (J,) real or complex samples, at most 4,096 of them.
+        fs: the sample rate in hertz. This and the remaining options are those of ``solve``.
+
+    Returns:
+        A ``Result``. Its ``certificate`` brackets the norm, and its ``atoms`` are the lines.
+
+    Example:
+        >>> j = np.arange(32)
+        >>> result = anm_cvx.atomic_norm(2 * np.exp(2j * np.pi * 0.1234 * j) + np.exp(-2j * np.pi * 0.3 * j))
+        >>> print(f"{result.certificate.upper:.4f}", result.atoms.select(above_db=-60).frequency.round(4))
+        3.0000 [ 0.1234 -0.3   ]
     """
     x = checked_vector("vector", vector)
     if x.size > MAX_WINDOW_LENGTH:

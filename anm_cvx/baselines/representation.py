@@ -31,6 +31,7 @@ class Representation:
         atoms: the coefficients that are not zero. For "reassignment", each is the root of a cell's energy.
         certificate: the bracket on the method's own optimum, and ``tol`` the gap that was asked for. Both are
             None for a method that optimises nothing.
+        seconds: the method's time.
     """
 
     method: str
@@ -46,7 +47,7 @@ class Representation:
 
     @cached_property
     def energies(self) -> Array:
-        """(K,): |c|^2 in descending order, relative to the largest."""
+        """(K,): the squared magnitudes in descending order, relative to the largest."""
         size = np.sort(np.abs(self.atoms.two_sided().coefficient))[::-1]
         return (size / size[0]) ** 2 if size.size else size
 
@@ -57,12 +58,12 @@ class Representation:
         return int(np.count_nonzero(self.energies >= 10 ** (db / 10)))
 
     def count_holding(self, share: float) -> int:
-        """The fewest coefficients that hold this ``share`` of sum |c|^2, such as 0.99."""
+        """The fewest coefficients that hold this ``share`` of the energy, such as 0.99."""
         wanted = positive_number("share", share, below=1) * self.energies.sum()
         return min(int(np.searchsorted(np.cumsum(self.energies), wanted)) + 1, self.energies.size)
 
     def plot(self, ax: Axes | None = None, **options: Any) -> PathCollection:
-        """Draw the coefficients in the time-frequency plane. The options are those of ``plot_atoms``."""
+        """Draw the coefficients on ``ax``, with the ``options`` of ``Result.plot``, and return the dots."""
         from anm_cvx.plot.atoms import plot_atoms
 
         return plot_atoms(self.atoms, ax=ax, **options)
@@ -73,7 +74,12 @@ class Representation:
 
 
 class Comparison(Mapping[str, Representation]):
-    """The representations of one ``problem`` by method, in the paper's order. Its grids have ``channels``."""
+    """A mapping from each method's name to its ``Representation``, in the paper's order.
+
+    Attributes:
+        problem: the ``Problem`` that all of them represent.
+        channels: the number of frequencies, M, for the methods on a grid.
+    """
 
     def __init__(self, problem: Problem, channels: int, representations: Iterable[Representation]) -> None:
         self.problem, self.channels = problem, channels
@@ -89,7 +95,13 @@ class Comparison(Mapping[str, Representation]):
         return len(self._by_method)
 
     def plot(self, figure: Figure | None = None, **options: Any) -> Figure:
-        """Draw the paper's panels and the sorted coefficients, with the options of ``plot_comparison``."""
+        """Draw the paper's panels and the sorted coefficients, and return the figure.
+
+        Args:
+            figure: an empty figure with ``layout="constrained"``; by default a new one.
+            options: ``dynamic_range``, in dB, by default 60; and ``zoom``, the box to enlarge, as (from time,
+                to time, from frequency, to frequency).
+        """
         from anm_cvx.plot.comparison import plot_comparison
 
         return plot_comparison(self, figure=figure, **options)

@@ -23,6 +23,8 @@ _BATCH_ENTRIES = 1 << 21  # matrix entries in the frames solved at once, which b
 def solve_windowwise(problem: Problem, solve: Callable[[Problem], Result]) -> tuple[Expansion, Certificate]:
     """The atoms of all frames, and a bracket on the sum of the frames' optima. ``solve`` solves one batch.
 
+    Each frame is the problem of Eq. (14), whose SDP is Eq. (15).
+
     With a penalty, frame n minimises ||f_n - x_n||^2 / 2 + lambda' ||x_n||_A. The same noise crosses lambda'
     under a window of ones as crosses lambda under g, if lambda' / lambda is the ratio of their norms.
     """

@@ -22,7 +22,17 @@ _TINY = np.finfo(float).tiny
 
 @dataclass(frozen=True)
 class Certificate:
-    """``lower`` <= optimum <= ``upper``."""
+    """A bracket that is proved to hold the optimum.
+
+    Args:
+        lower: no atoms can cost less than this.
+        upper: some atoms cost no more than this.
+
+    Example:
+        >>> bracket = anm_cvx.Certificate(3.0, 4.0)
+        >>> bracket.gap, bracket.overlaps(anm_cvx.Certificate(3.5, 5.0))
+        (0.25, True)
+    """
 
     lower: float
     upper: float
@@ -33,7 +43,7 @@ class Certificate:
         return 1 - self.lower / self.upper if self.upper else 0.0
 
     def overlaps(self, other: "Certificate") -> bool:
-        """Two true certificates of one problem always do."""
+        """Whether the bracket meets the ``other``. Two true certificates of one problem always do."""
         return max(self.lower, other.lower) <= min(self.upper, other.upper)
 
 

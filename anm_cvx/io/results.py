@@ -34,7 +34,22 @@ def save(result: Result, path: Path) -> None:
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """Read a result from .npz, .mat or .json. Its certificate is recomputed from its arrays, not believed."""
+    """Read a result. Its certificate is recomputed from its arrays, and not believed.
+
+    Args:
+        path: a .npz, .mat or .json file, from ``Result.save`` or ``anm-cvx solve -o``.
+
+    Returns:
+        The ``Result``.
+
+    Raises:
+        InputError: if the file is no result, or claims more than its arrays prove.
+
+    Example:
+        >>> result = anm_cvx.load("data/suite/cases/small_real.npz")
+        >>> print(f"{result.certificate.upper:.4f}")
+        52.6444
+    """
     arrays = read_arrays(Path(path))
     try:
         return result_from_arrays(arrays)

@@ -55,11 +55,13 @@ class Model(Sdp):
         settings: the keywords of ``Problem``.
 
     Attributes:
-        x, u, nu: the variables, of shapes (N, J), (N, J) and (N,). For a real signal all are real.
+        x: (N, J), the variable for each frame's sum of sinusoids. It is real for a real signal.
+        u: (N, J), the variable for the first column of each Toeplitz matrix, and likewise real.
+        nu: (N,), the variable in the corner of each block.
         norms: (N,), each frame's share of the cost.
         misfit: with a penalty, half the squared residual; without one, 0.
         objective: the expression to minimise: ``cp.sum(norms)``, or ``misfit + penalty * cp.sum(norms)``.
-        constraints: a list of the blocks and, last, ``reconstruction``, which is A_g x = f.
+        constraints: a list of the blocks and, last, ``reconstruction``, which is :math:`A_g x = f`.
 
     Example:
         >>> model = anm_cvx.Model(anm_cvx.three_components(32), window="hann", window_length=8, hop=2)
@@ -79,7 +81,7 @@ class Model(Sdp):
         _MODELS[self.x.id] = self
 
     def toeplitz(self, n: int) -> cp.Expression:
-        """T(u_n), the (J, J) Toeplitz matrix of frame ``n``, whose sinusoids are that frame's frequencies."""
+        """:math:`T(u_n)`, the (J, J) Toeplitz matrix of frame ``n``, as a CVXPY expression."""
         n, N = whole_number("n", n, minimum=-self.problem.frame.frames), self.problem.frame.frames
         if n >= N:
             raise InputError(f"n is {n}; the frames are 0 to {N - 1}.")
@@ -87,9 +89,13 @@ class Model(Sdp):
 
     @in_python_terms
     def solve(self, solver: str = "clarabel", **options: Any) -> Result:
-        """Solve with "clarabel", "scs" or "mosek", to which ``options`` go, and return ``result()``.
+        """Solve the model as it now stands, and return ``result()``.
 
         It warns if a changed model was solved poorly, or if its residual has become free.
+
+        Args:
+            solver: "clarabel", "scs" or "mosek".
+            options: that solver's own settings, as CVXPY names them.
 
         Raises:
             InputError: if the model is not convex or has no solution, or for a bad option. The variables

@@ -21,7 +21,24 @@ NEGLIGIBLE = 1e-12  # a window value this far below the peak is a zero that roun
 
 @dataclass(frozen=True, eq=False)
 class GaborFrame:
-    """``window`` (J,), ``hop`` a and signal ``length`` L, with J <= L and a dividing L."""
+    """The Gabor system of Eq. (1): one window, moved in hops along a periodic signal.
+
+    The tests hold its transforms to those of LTFAT 2.6.0, in the ``timeinv`` convention.
+
+    Args:
+        window: (J,) real numbers, used as they are.
+        hop: the samples from one frame to the next.
+        length: the signal's length L, which is at least J and a multiple of the hop.
+
+    Example:
+        >>> gabor = anm_cvx.GaborFrame(np.hamming(8), hop=2, length=32)
+        >>> signal = anm_cvx.three_components(32)
+        >>> coefficients = gabor.dgt(signal, channels=12, dual=True)
+        >>> coefficients.shape, np.allclose(gabor.idgt(coefficients), signal)
+        ((12, 16), True)
+        >>> np.allclose(gabor.synthesize(gabor.least_norm(signal)), signal)
+        True
+    """
 
     window: Array
     hop: int
@@ -39,12 +56,12 @@ class GaborFrame:
 
     @property
     def window_length(self) -> int:
-        """J."""
+        """The number of samples in the window, J."""
         return self.window.size
 
     @property
     def frames(self) -> int:
-        """N = L / a."""
+        """The number of frames, N, which is the length over the hop."""
         return self.length // self.hop
 
     @cached_property
@@ -69,7 +86,7 @@ class GaborFrame:
 
     @cached_property
     def diagonal(self) -> Array:
-        """(L,): D, the diagonal of the diagonal matrix A_g A_g^*."""
+        """(L,): :math:`D`, the diagonal of the diagonal matrix :math:`A_g A_g^*`."""
         return np.tile(_coverage(self.window, self.hop), self.frames)
 
     @cached_property
@@ -85,29 +102,40 @@ class GaborFrame:
         return np.bincount(self.indices.ravel(), segments.ravel(), self.length)
 
     def synthesize(self, x: Array) -> Array:
-        """A_g x of Eq. (16), (N, J) -> (L,): window each x_n and add them up."""
+        """:math:`A_g x` of Eq. (16), (N, J) -> (L,): window each row of ``x`` and add them up."""
         return self.overlap_add(self.windows * shaped("x", x, self.indices.shape))
 
     def analyze(self, signal: Array) -> Array:
-        """A_g^* f, (L,) -> (N, J): the windowed segments."""
+        """:math:`A_g^* f`, (L,) -> (N, J): the windowed segments of the ``signal``."""
         return self.windows * self._samples(signal)[self.indices]
 
     def least_norm(self, signal: Array) -> Array:
-        """A_g^* (A_g A_g^*)^-1 f of Eq. (24), (L,) -> (N, J): the x of least energy with A_g x = f."""
+        """:math:`A_g^* (A_g A_g^*)^{-1} f` of Eq. (24), (L,) -> (N, J): the solution of least energy."""
         return self.analyze(self._samples(signal) / self.diagonal)
 
     def dual_window(self, channels: int) -> Array:
-        """(J,): g / (M D), the canonical dual window of Eq. (4), for M >= J ``channels``."""
+        """(J,): :math:`g / (M D)`, the canonical dual window of Eq. (4), for at least J ``channels``."""
         M = whole_number("channels", channels, minimum=self.window_length)
         return self.window / (M * self.diagonal[: self.window_length])
 
     def dgt(self, signal: Array, channels: int, *, dual: bool = False) -> Array:
-        """(L,) -> (M, N): the discrete Gabor transform, with the window or its canonical ``dual``."""
+        """The discrete Gabor transform, (L,) -> (M, N): the inner products with the atoms of Eq. (2).
+
+        Args:
+            signal: (L,) samples.
+            channels: M, which is at least J.
+            dual: use the canonical dual window.
+        """
         M = whole_number("channels", channels, minimum=self.window_length)
         return np.fft.fft(self.least_norm(signal) / M if dual else self.analyze(signal), M).T
 
     def idgt(self, coefficients: Array, *, dual: bool = False) -> Array:
-        """(M, N) -> (L,): the sum of atoms at frequencies m / M. It inverts ``dgt`` if one has ``dual``."""
+        """The sum of atoms on a grid, Eq. (5), (M, N) -> (L,).
+
+        Args:
+            coefficients: (M, N). Row m has the frequency m / M, in cycles per sample.
+            dual: use the canonical dual window. If either this or ``dgt`` does, they are inverses: Eq. (3).
+        """
         M = max(np.shape(coefficients)[:1], default=0) or 1
         coefficients = shaped("coefficients", coefficients, (M, self.frames))
         window = self.dual_window(M) if dual else self.windows

@@ -32,7 +32,9 @@ def check(
     solve: bool = True,
     time_limit: float | None = None,
 ) -> Verdict:
-    """Judge an answer by its feasibility and its cost. docs/reference/candidates.md gives the criteria.
+    """Judge an answer by its feasibility and its cost.
+
+    The keys and the criteria are in docs/reference/candidates.md.
 
     Args:
         candidate: a .npz, .mat or .json file, a mapping of arrays with the same keys, or a ``Result``.
@@ -41,15 +43,40 @@ def check(
         solve: whether to solve for what the candidate's own arrays do not prove.
         time_limit: seconds for each such solve.
 
+    Returns:
+        A ``Verdict``, which is true only for a pass.
+
     Raises:
         InputError: if the candidate cannot be read. A wrong answer is not an error, but a failed verdict.
+
+    Example:
+        >>> tone = np.exp(2j * np.pi * 0.2 * np.arange(8))
+        >>> answer = {"signal": tone, "window": np.ones(8), "hop": 8, "x": [tone]}
+        >>> anm_cvx.check(answer).status, anm_cvx.check(answer | {"x": [2 * tone]}).status
+        ('passed', 'failed')
     """
     solver = interior_solver(time_limit=time_limit) if solve else None
     return judge(read_candidate(candidate, problem), tol=tol, solve=solver)
 
 
 def assert_optimal(candidate: Source, *, tol: float = DEFAULT_TOL, problem: Problem | None = None) -> Verdict:
-    """``check``, for a test suite: an AssertionError gives the reasons and hints unless it passes."""
+    """``check``, for a test suite.
+
+    Args:
+        candidate: a .npz, .mat or .json file, a mapping of arrays with the same keys, or a ``Result``.
+        tol: the largest relative residual, and the largest share of the cost that may be excess.
+        problem: the problem to judge it on, in place of the one that it holds.
+
+    Returns:
+        The ``Verdict``, if it is a pass.
+
+    Raises:
+        AssertionError: with the reasons and the hints, if it is not.
+
+    Example:
+        >>> anm_cvx.assert_optimal("data/suite/cases/small_real.npz", tol=1e-6).status
+        'passed'
+    """
     __tracebackhide__ = True  # pytest then points at the caller
     verdict = check(candidate, tol=tol, problem=problem)
     if not verdict.passed:

@@ -16,17 +16,20 @@ class Hint:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The judgement of one candidate. It is true only if the candidate passed.
+    r"""The judgement of one candidate. It is true only if the candidate passed.
 
     Attributes:
         status: "passed", "failed" or "undecided".
-        residual: ||f - A_g x|| / ||f||, over the samples that are not missing.
+        tol: the tolerance that it was judged at.
+        residual: :math:`\Vert f - A_g x \Vert / \Vert f \Vert`, over the samples that are not missing.
         cost: the candidate's true cost. That of an x is bracketed, from ``cost_lower`` up to this.
-        lower, upper: the bracket on the optimum.
+        lower: a lower bound on the optimum.
+        upper: an upper bound on it.
         reasons: the criteria that it fails, or why there is no decision.
         hints: the mistakes that were confirmed to explain a failure; ``mistakes`` has their short names.
         objective: what the candidate claimed, if anything.
-        min_eigenvalue, dimacs: of the SDP's blocks, if the candidate has u and nu.
+        min_eigenvalue: the least of the SDP's blocks, if the candidate has u and nu.
+        dimacs: the DIMACS error measures by name, in the same case.
         solves: how many problems had to be solved.
         form: the SDP that it was judged on: "window-length", or "full-length" as the paper prints it.
         first_wrong_step: "x", "u", "nu", "Z" or "Lambda"; None if all agree, or no iteration was given.
@@ -53,6 +56,7 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
+        """Whether the ``status`` is "passed"."""
         return self.status == "passed"
 
     def __bool__(self) -> bool:

@@ -20,7 +20,13 @@ _BATCH = 1 << 16  # samples of sinusoid held at once
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """K atoms: ``frame`` n, ``cycles`` w per sample in [0, 1), and complex ``coefficient`` c, each (K,)."""
+    """K atoms as files hold them, with both signs of frequency. Those of one frame add up to Eq. (7).
+
+    Attributes:
+        frame: (K,) the number of each atom's frame, from 0.
+        cycles: (K,) its frequency in cycles per sample, in [0, 1).
+        coefficient: (K,) its complex coefficient.
+    """
 
     frame: Array
     cycles: Array
@@ -46,7 +52,7 @@ class Expansion:
 
     @property
     def cost(self) -> float:
-        """sum |c|."""
+        r""":math:`\sum_k |c_k|`."""
         return math.fsum(np.abs(self.coefficient).tolist())
 
     def scaled(self, factor: complex) -> Expansion:

@@ -1,4 +1,7 @@
-"""From a noise level to a penalty under which noise alone rarely gives an atom. See docs/guide/denoising.md."""
+"""From a noise level to a penalty under which noise alone rarely gives an atom.
+
+See docs/guide/denoising.md.
+"""
 
 import math
 

@@ -24,21 +24,35 @@ _ONE_SIDED = 1e-3  # the share of a frame's energy that may lie at the other end
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
-    """Minimise sum |c| over the sums of atoms that equal ``signal``. The defaults are the paper's.
+    r"""A signal, a window and a hop: what ``solve`` is asked. It is immutable, with the paper's defaults.
 
     Args:
         signal: real or complex samples. Zeros are appended until the hop divides the length and the window
             fits.
         window: ``"slepian"`` or a SciPy name such as ``"hann"`` or ``"kaiser,8"``, scaled to unit energy;
             or real numbers, used as they are.
-        window_length: J for a named window; 128 unless given.
+        window_length: the samples in a named window; 128 unless given.
         bandwidth: the Slepian window's half-bandwidth in cycles per sample; 0.04 unless given.
-        hop: a, the step between frames in samples.
+        hop: the step between frames in samples.
         fs: the sample rate in hertz. It only labels axes.
-        penalty: lambda. If given and not 0, minimise ||signal - atoms||^2 / 2 + lambda sum |c| instead.
+        penalty: if given and not 0, the atoms need not equal the signal. They may leave a residual, and
+            :math:`\Vert r \Vert^2 / 2 + \lambda \sum_k |c_k|` is minimised, with this as :math:`\lambda`.
         fill_gaps: treat NaN samples as missing, rather than as an error.
         offset: the index of the first sample in the whole recording. It only labels axes.
         length: the number of samples before padding, for a signal that is padded already.
+
+    Attributes:
+        signal: (L,) the samples after padding, with NaN where they are missing.
+        frame: the ``GaborFrame``, which holds the window and the hop.
+
+    ``fs``, ``penalty``, ``offset`` and ``length`` are attributes too.
+
+    Example:
+        >>> problem = anm_cvx.Problem(np.ones(30), window="hann", window_length=8, hop=4)
+        >>> problem
+        Problem(real, L=32, J=8, hop=4)
+        >>> problem.replace(hop=2).frame.frames
+        15
     """
 
     signal: Array
@@ -84,6 +98,7 @@ class Problem:
 
     @property
     def is_real(self) -> bool:
+        """Whether the signal is real, so that its atoms come in conjugate pairs."""
         return not np.iscomplexobj(self.signal)
 
     @property
@@ -127,7 +142,7 @@ class Problem:
 
     @cached_property
     def target(self) -> Array:
-        """(L,): f, the signal with zeros at the missing samples."""
+        """(L,): the signal, with zeros at the missing samples."""
         target = np.where(self.observed, self.signal, 0)
         target.flags.writeable = False
         return target
@@ -146,13 +161,21 @@ class Problem:
         return tuple(notes)
 
     def noting(self, **remarks: str) -> Problem:
-        """A copy with more ``notes``. One that is named after an argument goes when that argument changes."""
+        """A copy with more ``notes``. One that is named after an argument goes when that argument changes.
+
+        :meta private:
+        """
         copy = object.__new__(type(self))
         vars(copy).update(vars(self), _remarks=self._remarks | remarks)
         return copy
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some of the constructor's arguments changed. A named window keeps the length."""
+        """A copy with some of the constructor's arguments changed.
+
+        Args:
+            changes: keywords of ``Problem``. The window is kept as numbers, so a new ``window_length`` or
+                ``bandwidth`` needs the ``window`` named again. A window that is only named keeps the length.
+        """
         if "window" not in changes and (shaping := {"window_length", "bandwidth"} & changes.keys()):
             raise InputError(
                 f"A Problem keeps its window as numbers, so {' and '.join(sorted(shaping))} cannot change "

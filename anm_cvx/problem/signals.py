@@ -7,7 +7,23 @@ from anm_cvx.types import Array
 
 
 def three_components(length: int = 1024, *, real: bool = True, separate: bool = False) -> Array:
-    """(L,): the sum of three unit cosines, or complex exponentials; (3, L) if ``separate``."""
+    """The test signal: a sinusoid, a linear chirp and a quadratic chirp, each of amplitude 1.
+
+    As :math:`s` runs from 0 to 1, their frequencies are :math:`0.0837`, :math:`0.13 + 0.17 s` and
+    :math:`0.25 + 0.2 s^2` cycles per sample.
+
+    Args:
+        length: the number of samples, L.
+        real: whether the components are cosines, or else complex exponentials.
+        separate: whether to keep them apart.
+
+    Returns:
+        Their sum, of shape (L,); or the three components, of shape (3, L).
+
+    Example:
+        >>> anm_cvx.three_components(64, separate=True).shape
+        (3, 64)
+    """
     L = whole_number("length", length)
     l = np.arange(L)
     s = l / L

@@ -22,8 +22,20 @@ Interval = tuple[float | None, float | None]
 class Atoms:
     """A table of K atoms, whose columns are (K,) arrays. Index it like an array to get some of its rows.
 
-    A real signal's atoms come in conjugate pairs. The table lists the one with frequency >= 0, which
-    stands for both: away from 0 and fs/2, the cosine's amplitude is 2 |coefficient|.
+    A real signal's atoms come in conjugate pairs. The table lists the one whose frequency is not
+    negative, which stands for both: away from 0 and fs/2, the pair is a windowed cosine of
+    amplitude :math:`2 |c|`.
+
+    Example:
+        >>> t = np.arange(32) / 1000
+        >>> tones = np.exp(2j * np.pi * 110 * t) + 0.5 * np.exp(2j * np.pi * 330 * t)
+        >>> atoms = anm_cvx.atomic_norm(tones, fs=1000).atoms.select(above_db=-60)
+        >>> print(atoms.frequency.round(), atoms.level.round())
+        [110. 330.] [ 0. -6.]
+        >>> print(atoms.without(atoms.select(band=(None, 200))).frequency.round())
+        [330.]
+        >>> np.allclose(atoms.refit().signal(), tones, atol=1e-4)
+        True
     """
 
     problem: Problem
@@ -45,7 +57,7 @@ class Atoms:
 
     @property
     def frame(self) -> Array:
-        """The frame index n."""
+        """The number of each atom's frame, from 0."""
         return self.rows.frame
 
     @property
@@ -61,19 +73,25 @@ class Atoms:
 
     @property
     def coefficient(self) -> Array:
-        """The paper's c, with phase counted from the frame's first sample."""
+        """The paper's complex :math:`c`, with its phase counted from the frame's first sample."""
         return self.rows.coefficient
 
     @property
     def level(self) -> Array:
-        """|c| in dB below the strongest atom of this table, which is at 0."""
+        """The magnitude in dB, where the strongest atom of this table is at 0."""
         size = np.maximum(np.abs(self.coefficient), np.finfo(float).tiny)
         return 20 * (np.log10(size) - np.log10(size.max(initial=np.finfo(float).tiny)))
 
     def select(
         self, *, time: Interval = (None, None), band: Interval = (None, None), above_db: float | None = None
     ) -> Atoms:
-        """The atoms within ``time`` and ``band`` (ends included; None is open), at ``above_db`` or more."""
+        """The atoms that meet all the conditions, as a new table.
+
+        Args:
+            time: (from, to) in the units of ``time``. The ends are included, and None leaves one open.
+            band: the same, in the units of ``frequency``.
+            above_db: the lowest ``level`` to keep, such as -40.
+        """
         keep = within("time", self.time, time) & within("band", self.frequency, band)
         return self[keep & self._above(above_db)]
 

@@ -29,16 +29,28 @@ class Result:
     """Atoms, a dual signal, and the bracket on the optimum that the two prove.
 
     Attributes:
+        problem: the ``Problem`` as it was solved, after any padding and resampling.
         expansion: every atom, of both signs of frequency, as files hold them. ``atoms`` is for reading.
-        dual: (L,) y, scaled so that |Q| peaks at 1, or at no more than the penalty.
+        dual: (L,) the dual signal. Its polynomials peak at 1, or at no more than the penalty.
+        certificate: the bounds on the optimum.
+        solver: the name of the solver that ran last.
         tol: the gap that was asked for.
         stopped: why the solver stopped: "tolerance", "iteration limit", "time limit", "interrupted",
             "stalled" or, from a ``Model``, "solver finished". How good the answer is, ``certificate`` says.
+        iterations: how many were taken.
+        seconds: how long the solve took.
         history: (certificates, 4), with columns iteration, seconds, lower and upper: the best bounds so far.
             Pruning the atoms comes after its last row, and may widen the gap up to ``tol``.
         form: the blocks that a CVXPY solver was given, "literal" or "reduced"; None for the other solvers.
         model_error: from a ``Model``, how well that model was solved, changes included: the largest of its
             relative duality gap and its primal and dual residuals. It is no bound, and None if unknown.
+
+    Example:
+        >>> result = anm_cvx.solve(anm_cvx.three_components(32), window_duration=8)
+        >>> result.converged, result.stopped, result.dual.shape
+        (True, 'tolerance', (32,))
+        >>> result.save("result.npz")
+        >>> result.plot().figure.savefig("atoms.png")
     """
 
     problem: Problem
@@ -56,6 +68,7 @@ class Result:
 
     @cached_property
     def atoms(self) -> Atoms:
+        """The table of ``Atoms``, in seconds and hertz."""
         return Atoms.of(self.problem, self.expansion)
 
     @property
@@ -69,7 +82,7 @@ class Result:
         return tuple(dict.fromkeys([*self.problem.notes, *map(as_keywords, advice(self.problem))]))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a .npz, .mat or .json file that ``load`` reads back."""
+        """Write the result to ``path``, a .npz, .mat or .json file that ``load`` reads back."""
         from anm_cvx.io.results import save
 
         save(self, Path(path))
@@ -79,10 +92,9 @@ class Result:
 
         Args:
             ax: where to draw; by default a new figure.
-            options: ``time`` and ``band``, each a pair (from, to) to zoom in on; ``spectrogram``, to draw the
-                same
-                window's spectrogram beside the atoms; ``dynamic_range``, in dB, by default 60; ``reference``,
-                the size that is 0 dB, for panels that share a scale; and ``colorbar``.
+            options: ``time`` and ``band``, each a pair (from, to) to zoom in on; ``spectrogram=True``, to
+                draw the same window's spectrogram beside the atoms; ``dynamic_range``, in dB, by default 60;
+                ``reference``, the magnitude at 0 dB, for panels that share a scale; and ``colorbar``.
 
         Returns:
             The dots.
@@ -92,13 +104,29 @@ class Result:
         return plot_atoms(self.atoms, ax=ax, **options)
 
     def plot_dual(self, ax: Axes | None = None, *, frame: int | None = None) -> Line2D:
-        """Draw one frame's dual polynomial |Q_n|, with its atoms; by default the costliest frame's."""
+        """Draw one frame's dual polynomial :math:`|Q_n|`, with its atoms.
+
+        Args:
+            ax: where to draw; by default a new figure.
+            frame: its number, from 0; by default the costliest.
+
+        Returns:
+            The curve.
+        """
         from anm_cvx.plot.dual import plot_dual
 
         return plot_dual(self, ax=ax, frame=frame)
 
     def plot_history(self, ax: Axes | None = None, *, gap: bool = False) -> list[Line2D]:
-        """Draw the lower and upper bounds against iterations or, with ``gap``, the gap between them."""
+        """Draw the lower and upper bounds against the iterations.
+
+        Args:
+            ax: where to draw; by default a new figure.
+            gap: draw the gap between the bounds instead.
+
+        Returns:
+            The curves.
+        """
         from anm_cvx.plot.history import plot_history
 
         return plot_history(self, ax=ax, gap=gap)

@@ -43,9 +43,18 @@ def solve(
 ) -> Result:
     """Write a signal as the sum of atoms of least total size, and prove how near the least it is.
 
+    This is the paper's proposed problem, Eq. (17).
+
     Args:
         signal: (L,) real or complex samples; or a ``Problem``, such as ``read`` returns, which the other
-            options then change. ``Problem`` describes the options from ``window`` to ``fill_gaps``.
+            options then change.
+        window: "slepian" (the default) or a SciPy name, scaled to unit energy; or (J,) real numbers.
+        window_length: the samples in a named window; 128 by default.
+        bandwidth: the Slepian window's half-bandwidth, in cycles per sample; 0.04 by default.
+        hop: the samples from one frame to the next; 16 by default.
+        fs: the sample rate in hertz. Without it, times are in samples and frequencies in cycles per sample.
+        penalty: the weight of the cost against half the squared residual. By default there is no residual.
+        fill_gaps: treat NaN samples as missing, and fill them in.
         noise: the standard deviation of the noise in the signal, or "auto". It chooses the penalty.
         window_duration: seconds, or samples without a rate; or "auto". It sets the window's length, its shape
             and the hop together.
@@ -65,7 +74,7 @@ def solve(
         scheduler: the address of a Dask scheduler, whose workers solve the blocks.
 
     Returns:
-        The atoms, with a lower and an upper bound on the optimum.
+        A ``Result``: the atoms, with a lower and an upper bound on the optimum.
 
     Raises:
         InputError: for a bad argument, or a problem that does not fit in memory.

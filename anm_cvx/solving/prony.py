@@ -19,6 +19,8 @@ def decompose(
 ) -> Expansion:
     """J atoms for each frame that add up to x_n, at the frequencies of T(u_n). ``u`` and ``x`` are (N, J).
 
+    The frequencies are those of Eq. (12), and the coefficients solve Eq. (13).
+
     T may be shifted by up to ``shift`` times its largest eigenvalue, if that makes the atoms cheaper. A T of
     full rank has a decomposition for each ``turn`` on the unit circle.
     """

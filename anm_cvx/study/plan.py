@@ -59,7 +59,7 @@ def read_plan(path: Path) -> Plan:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}. docs/guide/studies.md shows a plan.") from None
+        raise InputError(f"{path} is not TOML in UTF-8: {error}. See docs/guide/studies.md.") from None
     try:
         return _plan(path, source, table)
     except InputError as error:

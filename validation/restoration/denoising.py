@@ -1,4 +1,4 @@
-"""Output SNR of the gridless method, grid l1 and STFT thresholding: the tables of docs/evidence/restoration.md.
+"""Output SNR of the gridless method, grid l1 and STFT thresholding: see docs/evidence/restoration.md.
 
 Each method gets the setting that does best against the clean signal on one noise seed, and is scored on
 others. Run with ``python -m validation.restoration.denoising``; it makes about 90 gridless solves.

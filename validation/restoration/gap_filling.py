@@ -1,4 +1,4 @@
-"""SNR on the missing samples for five ways of filling them: the table and picture of docs/evidence/restoration.md.
+"""SNR on the missing samples for five ways of filling them: see docs/evidence/restoration.md.
 
 Run with ``python -m validation.restoration.gap_filling``; it makes 24 gridless solves.
 """

@@ -1,4 +1,4 @@
-"""The three components as three tracks, with each one's error: the tables and picture of docs/evidence/tracks.md.
+"""The three components as three tracks, with each one's error: see docs/evidence/tracks.md.
 
 Run with ``python -m validation.restoration.mode_recovery``. It shares its noisy solves with ``denoising``.
 """

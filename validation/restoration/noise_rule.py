@@ -1,4 +1,4 @@
-"""How often --noise lets pure noise give an atom, and how well "auto" estimates: docs/evidence/restoration.md.
+"""How often pure noise gives an atom, and how well "auto" estimates: docs/evidence/restoration.md.
 
 There are no atoms exactly when max |Q| is at most the penalty, so nothing is solved.
 Run with ``python -m validation.restoration.noise_rule``.

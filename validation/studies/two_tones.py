@@ -1,4 +1,4 @@
-"""The two-tone study of docs/evidence/studies.md: its tables and its picture. It takes a few CPU-minutes, and resumes.
+"""The two-tone study of docs/evidence/studies.md. It takes a few CPU-minutes, and resumes.
 
 python -m validation.studies.two_tones [OPTIONS OF anm-cvx study]
 """

@@ -15,7 +15,17 @@ from anm_cvx.types import Array
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The paper's variables after ``iteration`` passes, and the multiplier ``dual`` of A_g x = f."""
+    """The paper's variables after one pass of Algorithm 1.
+
+    Attributes:
+        iteration: the number of passes, from 1.
+        x: (N, J), each frame's sum of sinusoids.
+        u: (N, J), the first column of each frame's Toeplitz matrix.
+        nu: (N,), the corner of each frame's block.
+        Z: (N, J+1, J+1), the semidefinite copies of the blocks.
+        Lambda: (N, J+1, J+1), their multipliers, not divided by ``rho``.
+        dual: (L,), the multiplier of :math:`A_g x = f`.
+    """
 
     iteration: int
     x: Array  # (N, J)
@@ -34,9 +44,26 @@ def algorithm1(
     callback: Callable[[State], object] | None = None,
     start: tuple[Array, Array] | None = None,
 ) -> State:
-    """Run the plain algorithm, with a fixed ``rho`` and no scaling, and return its last state.
+    """The paper's ADMM, with its misprints corrected and nothing added, for comparing iterates step by step.
 
-    It starts from zero, or from ``start`` = (Z, Lambda). ``callback`` receives every state.
+    Each pass minimises the augmented Lagrangian, Eq. (19), by Eq. (20) and Eq. (21), and then moves the
+    multipliers by Eq. (22).
+
+    Args:
+        problem: a ``Problem``. It is not rescaled.
+        rho: the fixed step. A signal ten times as large needs a tenth of it.
+        iterations: how many passes to make.
+        callback: a function that is given the ``State`` after every pass.
+        start: the pair (Z, Lambda) to start from, each (N, J+1, J+1); by default zeros.
+
+    Returns:
+        The last ``State``.
+
+    Example:
+        >>> problem = anm_cvx.Problem(anm_cvx.three_components(32), window="hann", window_length=8, hop=2)
+        >>> state = anm_cvx.algorithm1(problem, rho=0.5, iterations=3)
+        >>> state.Z.shape, np.allclose(problem.frame.synthesize(state.x), problem.signal)
+        ((16, 9, 9), True)
     """
     if not isinstance(problem, Problem):
         raise InputError("algorithm1 takes a Problem; give anm_cvx.Problem(signal, ...).")
@@ -78,7 +105,7 @@ def project_onto_signal(
 
 
 def project_psd(matrices: Array, each: Map = serial) -> Array:
-    """P_S+: the nearest positive semidefinite matrices, which keep only the positive eigenvalues."""
+    """P_S+ of Eq. (21): the nearest positive semidefinite matrices, with only the positive eigenvalues."""
     nearest = np.empty_like(matrices)
 
     def project(group: slice) -> None:

@@ -16,6 +16,8 @@ class Sdp:
     ``norms`` (N,) is each frame's share of the cost, which at the optimum is the atomic norm of x_n.
     ``reconstruction`` is the constraint on A_g x, and ``misfit`` is ||r||^2 / 2, or 0 without a penalty. With
     ``reduced``, equivalent smaller real blocks stand in for the paper's.
+
+    This is the paper's Eq. (18).
     """
 
     def __init__(self, problem: Problem, *, reduced: bool = False) -> None:

@@ -1,4 +1,6 @@
-"""A primal-dual interior-point method that uses the Toeplitz and banded structure. See docs/theory/interior.md.
+"""A primal-dual interior-point method that uses the Toeplitz and banded structure.
+
+See docs/theory/interior.md.
 
 method    the iteration
 coupling  the banded system in y, which is all that ties the frames together

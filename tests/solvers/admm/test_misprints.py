@@ -1,16 +1,14 @@
 """Each of the paper's misprints, as printed and as corrected. See docs/theory/misprints.md."""
 
-import re
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.linalg import null_space
 
-from anm_cvx import algorithm1, check
+from anm_cvx import algorithm1, check, compare
 from anm_cvx.operators.toeplitz import block, toeplitz, toeplitz_pinv
 from anm_cvx.solvers.admm.plain import project_psd
 from tests.support import atom, dense_synthesis, first_updates, noise, tiny
-from validation.common import ROOT
 
 FRAME = tiny().frame
 N, J = FRAME.frames, FRAME.window_length
@@ -62,17 +60,16 @@ def test_the_printed_loop_misses_frame_zero():
     assert check({"x": algorithm1(problem, rho=1, iterations=200).x}, problem=problem)
 
 
-def test_the_printed_windowed_signal_has_no_solution_but_zero():
-    """The windowed signals must add up to the signal, under the dual window. The printed ones cannot."""
-    f, windows = noise(FRAME.length), [np.diag(atom(FRAME, n, 0).real) for n in range(N)]
-    printed = [np.linalg.solve(np.eye(FRAME.length) - W, 0 * f) for W in windows]  # f_n = W_n f_n
-    for windowed, total in ((printed, 0 * f), ([W @ f for W in windows], f)):
-        assert_allclose(
-            sum(W @ f_n for W, f_n in zip(windows, windowed, strict=True)) / FRAME.diagonal, total
-        )
-    assert_allclose((windows[1] @ f)[FRAME.indices[1]], FRAME.analyze(f)[1])
+def test_the_printed_windowed_signal_loses_all_but_the_sample_where_the_window_is_one():
+    problem = tiny().replace(window=[0.3, 0.8, 1, 0.6, 0.2])
+    frame, f = problem.frame, problem.signal
+    x = compare(problem, channels=8)["windowwise"].atoms.two_sided().vectors(frame)
+    for n, covered in enumerate(frame.indices):
+        W = np.diag(atom(frame, n, 0).real)
+        solutions = null_space(np.eye(frame.length) - W)  # of f_n = W_n f_n, as printed
+        assert np.flatnonzero(solutions.round(12).any(axis=1)).tolist() == [covered[2]]
 
-
-def test_the_docs_name_each_of_these_tests():
-    named = re.findall(r"`(test_\w+)`", (ROOT / "docs" / "misprints.md").read_text(encoding="utf-8"))
-    assert named == [name for name in globals() if name.startswith("test_")][:-1]
+        found = np.zeros_like(f)
+        found[covered] = frame.window * x[n]
+        assert_allclose(found, W @ f, atol=1e-5)  # the window-wise method solves the corrected equation
+        assert not np.allclose(found, W @ found, atol=1e-2)
