@@ -1,7 +1,10 @@
 """The manual as a site: sphinx-build -W docs build/site. Neither the build nor the pages need the network."""
 
+import os
 import re
 from pathlib import Path
+
+from jupyter_client import KernelManager
 
 import anm_cvx
 
@@ -28,6 +31,8 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 120
 nb_merge_streams = True
+if os.name == "posix":
+    KernelManager.transport.default_value = "ipc"  # so that running the lessons opens no ports
 
 add_module_names = False
 autodoc_member_order = "bysource"
@@ -44,6 +49,11 @@ def offer_notebooks(app, page, source):
         source[0] += "\n## Notebooks\n\n" + "".join(f"- {{nb-download}}`{name}.ipynb`\n" for name in LESSONS)
 
 
+def offer_examples(app, page, source):
+    """A linked script in examples/ is a file to download, where Sphinx would take it for a lesson."""
+    source[0] = re.sub(r"\[`?([^]`]+)`?\]\(([./]+/examples/\w+\.py)\)", r"{download}`\1 <\2>`", source[0])
+
+
 def plain_help(app, context, lines):
     """A command's help is plain text, in which bars and stars are not markup."""
     lines[:] = [
@@ -53,4 +63,5 @@ def plain_help(app, context, lines):
 
 def setup(app):
     app.connect("source-read", offer_notebooks)
+    app.connect("source-read", offer_examples)
     app.connect("sphinx-click-process-options", plain_help)

@@ -33,6 +33,8 @@ CLAIMS = [  # a lesson, what it prints with # for each number, and what its text
         lambda r, moved, error: r + moved < 1e-2 and 70 < error < 130,
     ),
     (6, "Frame 6 capped cost # in # frames Reweighted cost # in #", lambda a, many, b, few: few < many),
+    (6, "before cost #, # atoms", lambda cost, atoms: cost < 2 and atoms > 2),
+    (6, "after cost #, # atoms", lambda cost, atoms: (cost, atoms) == (2, 2)),
 ]
 WRONG_ANSWERS = [
     (1, "check_answer(7.4 / 40)", "another costs"),

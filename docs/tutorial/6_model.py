@@ -105,18 +105,27 @@ plt.show()
 # `model.toeplitz(n)` is $T(u_n)$, which has one term $|c_k| v(\omega_k) v(\omega_k)^{\ast}$ for each atom. So
 # $\mathrm{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the last
 # solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
+#
+# Lesson 2 ended with two close tones of opposite sign, whose cheapest atoms were not the tones themselves.
+# Here is such a pair in a single frame.
 
 # %%
-model = anm_cvx.Model(problem, reduced=True)
-model.solve()
-matrices = [model.toeplitz(n) for n in range(16)]
+pair = np.cos(2 * np.pi * 0.2 * np.arange(16)) - np.cos(2 * np.pi * 0.23 * np.arange(16))
+model = anm_cvx.Model(pair, window=np.ones(16), hop=16, reduced=True)
+before, T = model.solve(), model.toeplitz(0)
 for _ in range(2):
-    traces = sum(cp.trace(np.linalg.inv(T.value + 0.1 * np.eye(16)) @ T) for T in matrices)
-    model.objective = traces / (2 * 16) + cp.sum(model.nu) / 2
-    sparser = model.solve()
-before, after = (len(result.atoms.select(above_db=-60)) for result in (plain, sparser))
-assert after < before
-print(f"{before} atoms above -60 dB before, and {after} after")
+    W = np.linalg.inv(T.value + 0.1 * np.eye(16))
+    model.objective = cp.trace(W @ T) / (2 * 16) + cp.sum(model.nu) / 2
+    after = model.solve()
+
+for name, result in {"before": before, "after": after}.items():
+    lines = result.atoms.select(above_db=-60).frequency
+    print(f"{name:6} cost {result.expansion.cost:.3f}, {len(lines)} atoms at {lines.round(3)}")
+assert np.allclose(lines, [0.2, 0.23], atol=1e-4)
+
+# %% [markdown]
+# Reweighting has found the two true tones, although they cost a little more. It is no cure for everything: on
+# the swelling tone above, the same two rounds leave the number of strong atoms as it was.
 
 # %% [markdown]
 # ## A band limit
