@@ -11,6 +11,7 @@ import anm_cvx
 project = html_title = "anm_cvx"
 release = anm_cvx.__version__
 html_theme = "furo"
+html_theme_options = {"light_css_variables": {"code-font-size": "70%"}}  # so that a line of code fits
 html_show_copyright = False
 
 extensions = [
