@@ -1,10 +1,7 @@
 """The manual as a site: sphinx-build -W docs build/site. Neither the build nor the pages need the network."""
 
-import os
 import re
 from pathlib import Path
-
-from jupyter_client import KernelManager
 
 import anm_cvx
 
@@ -32,8 +29,6 @@ nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 120
 nb_merge_streams = True
-if os.name == "posix":
-    KernelManager.transport.default_value = "ipc"  # so that running the lessons opens no ports
 
 add_module_names = False
 autodoc_member_order = "bysource"
