@@ -94,37 +94,46 @@ figure.colorbar(dots, ax=panels[0], label="Level (dB)")
 plt.show()
 
 # %% [markdown]
-# With a penalty, the objective has a second term, and a new objective must keep it. Write
-# `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
-#
 # All three add up to the same signal. Fewer frames have a price: each needs more atoms, to correct the shape
 # of its window. Which is best depends on what you want from the atoms, and the model lets you say it.
 #
+# With a penalty, the objective has a second term, and a new objective must keep it. Write
+# `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
+#
 # ## Weights on frequencies
 #
-# `model.toeplitz(n)` is $T(u_n)$, which is a sum of one matrix $|c_k|\, v(w_k) v(w_k)^*$ for each atom. So
-# $\operatorname{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the
-# last solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
+# `model.toeplitz(n)` is $T(u_n)$, which has one term $|c_k| v(\omega_k) v(\omega_k)^{\ast}$ for each atom. So
+# $\mathrm{tr}(W T)$ can charge each frequency its own price. With $W = (T + \epsilon I)^{-1}$ from the last
+# solution, the frequencies in use become cheap and all others dear, which favours fewer atoms.
+#
+# Lesson 2 ended with two close tones of opposite sign, whose cheapest atoms were not the tones themselves.
+# Here is such a pair in a single frame.
 
 # %%
-model = anm_cvx.Model(problem, reduced=True)
-model.solve()
-matrices = [model.toeplitz(n) for n in range(16)]
+pair = np.cos(2 * np.pi * 0.2 * np.arange(16)) - np.cos(2 * np.pi * 0.23 * np.arange(16))
+model = anm_cvx.Model(pair, window=np.ones(16), hop=16, reduced=True)
+before, T = model.solve(), model.toeplitz(0)
 for _ in range(2):
-    traces = sum(cp.trace(np.linalg.inv(T.value + 0.1 * np.eye(16)) @ T) for T in matrices)
-    model.objective = traces / (2 * 16) + cp.sum(model.nu) / 2
-    sparser = model.solve()
-before, after = (len(result.atoms.select(above_db=-60)) for result in (plain, sparser))
-assert after < before
-print(f"{before} atoms above -60 dB before, and {after} after")
+    W = np.linalg.inv(T.value + 0.1 * np.eye(16))
+    model.objective = cp.trace(W @ T) / (2 * 16) + cp.sum(model.nu) / 2
+    after = model.solve()
+
+for name, result in {"before": before, "after": after}.items():
+    lines = result.atoms.select(above_db=-60).frequency
+    print(f"{name:6} cost {result.expansion.cost:.3f}, {len(lines)} atoms at {lines.round(3)}")
+assert np.allclose(lines, [0.2, 0.23], atol=1e-4)
+
+# %% [markdown]
+# Reweighting has found the two true tones, although they cost a little more. It is no cure for everything: on
+# the swelling tone above, the same two rounds leave the number of strong atoms as it was.
 
 # %% [markdown]
 # ## A band limit
 #
 # A second semidefinite constraint on $T$ confines its frequencies. Each atom adds a multiple of
-# $\cos 2 \pi w_0 - \cos 2 \pi w$ to the matrix below, so that matrix is semidefinite when every $|w| \ge
-# w_0$.
-# Here a tone at 0.1 must be written with frequencies from 0.2 up, which is possible but dear.
+# $\cos 2 \pi \omega_0 - \cos 2 \pi \omega$ to the matrix below, so that matrix is semidefinite when every
+# $|\omega| \ge \omega_0$. Here a tone at 0.1 must be written with frequencies from 0.2 up, which is possible
+# but dear.
 
 # %%
 model = anm_cvx.Model(np.cos(2 * np.pi * 0.1 * np.arange(8)), window=np.ones(8), hop=8)
