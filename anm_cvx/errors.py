@@ -63,7 +63,7 @@ def as_keywords(text: str) -> str:
             return f"{name}=True{f' {value}' if value else ''}"
         return name if value is None else f"{name}={value!r}" if value.isalpha() else f"{name}={value}"
 
-    text = re.sub(r"--[a-z-]+ \((\w+=True) in Python\)", r"\1", text)
+    text = re.sub(r"--[a-z-]+ \((\w+=\w*) in Python\)", r"\1", text)
     text = re.sub(rf"(?<![\w'\"/-])--([a-z]+(?:-[a-z]+)*)(?: ({_VALUE})\b)?", keyword, text)
     return re.sub(r"(\w=[\w.'+-]*[\w']) (?=\w+=)", r"\1, ", text)
 

@@ -70,6 +70,7 @@ class Model(Sdp):
         False
     """
 
+    @in_python_terms
     def __init__(self, signal: Problem | ArrayLike, *, reduced: bool = False, **settings: Any) -> None:
         if unknown := [name for name in settings if name not in _KEYWORDS]:
             remedy = "Give penalty= instead" if "noise" in unknown else f"It takes {', '.join(_KEYWORDS)}"

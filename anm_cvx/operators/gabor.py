@@ -183,7 +183,7 @@ def checked_window_length(length: object) -> int:
     if J > MAX_WINDOW_LENGTH:
         raise InputError(
             f"The window has {J} samples and the limit is {MAX_WINDOW_LENGTH}, since the work grows with "
-            "its square. Use a shorter one, or lower the rate with --resample."
+            "its square. Use a shorter one, or lower the rate with --resample (resample= in Python)."
         )
     return J
 

@@ -1,4 +1,4 @@
-"""At paper size, ``compare`` takes at most four times one ``solve``. Run it on an idle machine.
+"""At paper size, ``compare`` takes at most four times one interior solve. Run it on an idle machine.
 
 python -m validation.paper.compare_speed [PROBLEM ...] [--repeats N] [--cpu]
 """
@@ -7,12 +7,15 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 from anm_cvx import Problem, solve
 from anm_cvx.baselines.comparing import compare
 from validation.common import print_markdown, reference, speech
 
 LIMIT = 4
+
+interior = partial(solve, solver="interior")
 
 
 def main() -> None:
@@ -32,7 +35,8 @@ def main() -> None:
     for name in arguments.problems:
         problem = speech() if name == "speech" else reference(name)[0]
         one, five = (
-            min(seconds(function, problem) for _ in range(arguments.repeats)) for function in (solve, compare)
+            min(seconds(function, problem) for _ in range(arguments.repeats))
+            for function in (interior, compare)
         )
         rows.append((name, one, five, five / one))
     print_markdown(

@@ -25,8 +25,9 @@ class Sdp:
         is_complex = not problem.is_real  # a real signal has a real optimum
         f, A_g = problem.target[problem.observed], synthesis_matrix(problem.frame)[problem.observed]
 
-        #   minimise    sum_n  tr T(u_n) / (2J) + nu_n / 2            (and tr T(u_n) = J u_n[0])        Eq.
-        # (18)
+        # Eq. (18):
+        #
+        #   minimise    sum_n  tr T(u_n) / (2J) + nu_n / 2            (and tr T(u_n) = J u_n[0])
         #
         #   subject to  [ T(u_n)  x_n  ]
         #               [ x_n^*   nu_n ]  >= 0  for each n,     A_g x = f
