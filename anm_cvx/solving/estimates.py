@@ -9,7 +9,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.registry import SOLVERS, Solver, solvers_in_turn
 from anm_cvx.system.limits import memory_available
-from anm_cvx.system.parallel import thread_count, threads
+from anm_cvx.system.parallel import groups, thread_count, threads
 
 
 class TooLargeError(InputError):
@@ -20,7 +20,8 @@ def memory_needed(problem: Problem, solver: Solver) -> float:
     """Bytes: what the solver holds, and the working space of each thread."""
     frame = problem.frame
     width = frame.window_length * (1 if problem.is_real else 2)
-    scratch = 12 * thread_count() * max(width**2, min(frame.frames * width**2, 1 << 18))
+    busy = min(thread_count(), len(groups(frame.frames, width)))
+    scratch = 8 * busy * max(width**2, min(frame.frames * width**2, 1 << 18))
     return 8 * (solvers_in_turn(solver, problem)[0].numbers(problem) + scratch)
 
 

@@ -88,7 +88,9 @@ def test_gap_and_overlap():
 
 @pytest.mark.parametrize("name", ["small_complex", "speech_small", "gaps_small", "both_small"])
 def test_the_recomputation_in_the_docs_agrees(name, monkeypatch):
-    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "certificate.md").read_text(), re.DOTALL)[1]
+    code = re.search(
+        r"```python\n(.*?)```", (ROOT / "docs" / "theory" / "certificate.md").read_text(), re.DOTALL
+    )[1]
     best, names = conformance_suite(name)[0].solution, {}
     monkeypatch.chdir(ROOT)
     exec(code.replace("small_complex", name), names)

@@ -123,6 +123,6 @@ def test_the_shipped_plans_are_valid():
 
 def test_every_method_key_and_measure_is_documented():
     assert tuple(KEYS_OF_METHOD) == METHODS
-    page = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "studies.md").read_text(encoding="utf-8")
     names = [*METHODS, *FILE_KEYS, *GENERATOR_KEYS, *GRID_KEYS, *MEASURES]
     assert [name for name in names if f"`{name}`" not in page] == []
