@@ -35,7 +35,7 @@ def gaps(rng: np.random.Generator, size: int) -> Array:
     return np.isin(np.arange(LENGTH), starts[:, None] + np.arange(size))
 
 
-PATTERNS = {"30% scattered": scattered} | {f"gaps of {n}": partial(gaps, size=n) for n in (16, 32, 64)}
+PATTERNS = {"30% scattered": scattered} | {f"holes of {n}": partial(gaps, size=n) for n in (16, 32, 64)}
 
 
 def damaged(signal: str, pattern: str, seed: int) -> Array:
