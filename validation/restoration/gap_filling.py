@@ -100,7 +100,7 @@ def row(signal: str, pattern: str) -> list[str]:
 
 def draw() -> None:
     figure = Figure(figsize=(7.2, 4.2), layout="constrained")
-    for ax, pattern in zip(figure.subplots(2), ("gaps of 32", "gaps of 64"), strict=True):
+    for ax, pattern in zip(figure.subplots(2), ("holes of 32", "holes of 64"), strict=True):
         samples = damaged("speech", pattern, SEEDS[0])
         ax.plot(SIGNALS["speech"], color="0.6", linewidth=2.5, label="recording")
         ax.plot(by_atoms(samples), color=BLUE, linewidth=1, label="gridless")
