@@ -139,7 +139,8 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
     estimate = float(1 / (step * unit))
     fitted = 1 / (np.polyfit(count, elapsed / step, 1)[0] * step * unit)
     rates = [stated] if stated else []
-    rates += [float(f"{rate:.{digits}e}") for digits in range(15) for rate in (estimate, fitted)]
+    power = 1 if estimate > 1 else -1  # a slow log is set by its interval, so that is the round number
+    rates += [float(f"{rate**power:.{n}e}") ** power for n in range(15) for rate in (estimate, fitted)]
     fs = next((rate for rate in rates if np.ptp(elapsed - count / (rate * unit)) <= spread), estimate)
     if repeats and fs != stated:
         raise InputError(

@@ -8,9 +8,9 @@ _TIME_WORDS = (
     "|время|時間|时间"
 )
 _UNITS = {
-    "s|secs?|seconds?": 1.0,
-    "ms|msecs?|millis|milliseconds?": 1e-3,
-    "[uµμ]s|[uµμ]secs?|micros|microseconds?": 1e-6,
+    "s|secs?|seconds?|сек": 1.0,
+    "ms|msecs?|millis|milliseconds?|мс": 1e-3,
+    "[uµμ]s|[uµμ]secs?|micros|microseconds?|мкс": 1e-6,
     "ns|nsecs?|nanos|nanoseconds?": 1e-9,
     "ps|picoseconds?": 1e-12,
     "mins?|minutes?": 60.0,
@@ -23,7 +23,7 @@ _RATE = (
     r"|(\w+ )?samp(le|ling)? ?(rate|freq|frequency)|sampled( at)?|samples per sec(ond)?"
 )
 _INTERVAL = (
-    r"dt|delta( ?[xt])?|([xt] ?|time ?)?(incr|increment|interval)|time ?step|abtastintervall"
+    r"dt|delta( ?[xt])?|([xt] ?|time ?)?(incr|increment|interval)|[xt] ?inc|time ?step|abtastintervall"
     r"|(samp(le|ling)?|log|logging|scan) ?(interval|period)"
 )
 _NUMBER = r"\d+(?:[.,]\d+)*\.?(?:e[-+]?\d+)?|\.\d+(?:e[-+]?\d+)?"
@@ -79,7 +79,11 @@ def stated_rate(text: str) -> float | None:
     if hertz := re.fullmatch(_RATE_UNIT + "|samples", unit):
         return float(f"{size * {'k': 1e3, 'm': 1e6, 'g': 1e9}.get(hertz[1], 1):.15g}")
     if seconds := _seconds(unit) or (not is_rate and not unit):  # loggers do write "Sample rate: 10 s"
-        return float(f"{1 / size / seconds:.15g}")
+        rate, digits = 1 / size / seconds, len(re.sub(r"e.*|\D", "", number).lstrip("0"))
+        is_rounded = (
+            digits > 3 and 1 < rate < 1e15 and float(f"{1 / round(rate) / seconds:.{digits}g}") == size
+        )
+        return float(round(rate) if is_rounded else f"{rate:.15g}")  # 0.002778 s stands for 360 Hz
     return None if unit else size
 
 

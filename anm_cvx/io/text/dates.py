@@ -16,12 +16,13 @@ _PARTS = re.compile(r"(.*?)(?:(\d+):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?([^,;]*))
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d[-. /][a-z]{3,9}\.?[-, /]+\d|[a-z]{3}\.? +\d\d?,? |\d{8}", re.I
 )
+_DURATION = re.compile(r"(-?\d{1,9}(?:\.\d+)?(?:e-\d+)?) (sec|min|hr)")  # as MATLAB writes them
 _DAY = 86400
 
 
 def is_moment(cell: str) -> bool:
-    """Whether the cell is a clock reading, a date or both."""
-    if not re.search(r"\d:\d|\d([-/.])\w+\1\d|\w,? \d{4}$", cell) or len(cell) > 60:
+    """Whether the cell is a duration, a clock reading, a date or the last two."""
+    if not re.search(r"\d:\d|\d([-/.])\w+\1\d|\w,? \d{4}$|\d (sec|min|hr)$", cell) or len(cell) > 60:
         return False
     try:
         return _moment(cell, day_first=False) is not None
@@ -66,6 +67,8 @@ def _moments(cells: Sequence[str], day_first: bool) -> Array:
 
 def _moment(cell: str, day_first: bool) -> tuple[int, int]:
     """Whole seconds from some origin, and nanoseconds. Raises ValueError if the cell is no time."""
+    if span := _DURATION.fullmatch(cell):
+        return divmod(round(float(span[1]) * {"sec": 1e9, "min": 6e10, "hr": 36e11}[span[2]]), 10**9)
     if not (parts := _PARTS.fullmatch(cell.strip("[]"))):
         raise ValueError(cell)
     before, hour, minute, second, fraction, after = parts.groups("")

@@ -34,6 +34,7 @@ class Layout:
 
     table: Table
     headings: list[list[str]]
+    above: list[set[str]]  # for each column, all that stands over it in the header, in lower case
     headed: bool  # if not, any names come from a comment, which may be about something else
     aside: set[int]  # the columns of a header that stands beside the table
     rates: dict[float, str]  # what the headers state, and in which words
@@ -51,10 +52,16 @@ def read_layout(path: Path, *, expect_columns: bool = False) -> Layout:
             break
         stop -= 1
         notes += [f"Line {row.line}, {quoted(row.text)}, is skipped."] * is_footer
+    top = next(iter(lines.between(start, start + 1)))
+    if width > 1 and stop - start > 9 and set(split(top.text, delimiter)) - {""} == {str(stop - start - 1)}:
+        start += 1
+        notes.append(f"Line {top.line} counts the rows below it, and is skipped.")
     table = Table(path, lines.between(start, stop), delimiter, width)
     first, last = table.rows.sample[0].line, table.rows.sample[-1].line
     comments = [row for row in comments if row.line < first]
-    if width > 1 and _runs_along_rows(table, above, comments):
+    header = "\n".join(row.text[:1000] for row in above + comments).lower()
+    _check_one_channel(table, header)
+    if width > 1 and _runs_along_rows(table, above, header):
         notes += ["The samples run along the rows, as the count in the header shows."] * (first < last)
         table = Table(path, _as_column(table), ONE_COLUMN, 1)
 
@@ -77,7 +84,9 @@ def read_layout(path: Path, *, expect_columns: bool = False) -> Layout:
             "If one stands for a missing sample, write NaN on it."
         )
     names = headings or _find_headings(comments[-1:], table, False) or [[""]] * table.width
-    return Layout(table, names, bool(headings), {n + k for n in aside for k in (0, 1)}, rates, notes)
+    wide = [cells for row in above if len(cells := split(row.text.casefold(), delimiter)) >= table.width]
+    over = [{cells[n] for cells in wide} for n in range(table.width)]
+    return Layout(table, names, over, bool(headings), {n + k for n in aside for k in (0, 1)}, rates, notes)
 
 
 def _find_body(path: Path, lines: Rows, delimiter: str) -> tuple[int, int]:
@@ -120,7 +129,7 @@ def _check_heading(path: Path, rows: Sequence[Row], delimiter: str, width: int) 
     *higher, row, below = rows
     first, *rest = split(row.text, ONE_COLUMN if width == 1 else delimiter)
     under_time = any(is_time(split(each.text, delimiter)[0]) for each in higher)
-    is_row = any(rest) if is_moment(first) else _NEAR_NUMBER.fullmatch(first)
+    is_row = not all(map(_is_unit, filter(None, rest))) if is_moment(first) else _NEAR_NUMBER.fullmatch(first)
     if (
         len(rest) == width - 1
         and (is_row or (under_time and any(map(is_number, rest))))
@@ -137,15 +146,29 @@ def _check_heading(path: Path, rows: Sequence[Row], delimiter: str, width: int) 
         )
 
 
-def _runs_along_rows(table: Table, above: list[Row], comments: list[Row]) -> bool:
+def _runs_along_rows(table: Table, above: list[Row], header: str) -> bool:
     """A single row without headings is a signal. So are all the cells, if a header counts them as samples."""
     if len(table.rows) == 1:
         return not _find_headings(above, table, False)
     count = sum(map(bool, split(table.rows.sample[0].text, table.delimiter))) * (len(table.rows) - 1)
     count += sum(map(bool, split(table.rows.sample[-1].text, table.delimiter)))
+    return count > len(table.rows) and _counts_samples(header, count)
+
+
+def _check_one_channel(table: Table, header: str) -> None:
+    rows = len(table.rows)
+    for channels in range(2, 9) if table.width == 1 and "channel" in header else ():
+        if not rows % channels and _counts_samples(header, rows // channels):
+            raise InputError(
+                f"The header of {table.path} counts {rows // channels} samples, but {rows} follow, so they "
+                f"may be {channels} channels in one column. Save each in its own column, or else delete the "
+                "count."
+            )
+
+
+def _counts_samples(header: str, count: int) -> bool:
     words = r"(?:samples|points|n?pts|nsamp\w*)"
-    statement = re.compile(rf"\b{count} {words}(?!/| per)|{words}\W+{count}\b", re.IGNORECASE)
-    return count > len(table.rows) and any(statement.search(row.text[:1000]) for row in above + comments)
+    return re.search(rf"\b{count} {words}(?!/| per)|{words}[^\w\n]+{count}\b", header) is not None
 
 
 def _as_column(table: Table) -> Rows:
@@ -176,7 +199,7 @@ def _stated_rates(table: Table, above: list[Row], aside: list[int], delimiter: s
     texts += ["|".join(pair) for n in aside for pair in zip(*table.sample[n : n + 2], strict=True)]
     for names, values in pairwise(rows):
         if not any(map(is_number, names)) and (gap == delimiter or len(names) == len(values)):
-            texts += ["|".join(pair) for pair in zip(names, values, strict=False) if is_number(pair[1])]
+            texts += ["|".join(pair) for pair in zip(names, values, strict=False) if is_value(pair[1])]
     return {
         rate: " ".join(text.replace("|", " ").split())
         for text in reversed(texts)
@@ -198,9 +221,8 @@ def _find_headings(above: Sequence[Row], table: Table, has_header: bool) -> list
 
     if not (complete := [n for n, (_, is_complete) in enumerate(lines) if is_complete]):
         return []
-    return [
-        list(cells) for cells in zip(*(names for names, _ in lines[max(complete, key=merit) :]), strict=True)
-    ]
+    columns = zip(*(names for names, _ in lines[max(complete, key=merit) :]), strict=True)
+    return [[name, *(cell for cell in below if not is_moment(cell))] for name, *below in columns]
 
 
 def _is_unit(cell: str) -> bool:
@@ -213,6 +235,12 @@ def _names(text: str, table: Table, has_header: bool) -> tuple[list[str], bool]:
     used = [column for column, cells in enumerate(table.sample) if column and any(cells)]
     if table.delimiter == SPACES:  # headings may hold spaces themselves
         ways += [re.split(gap, text.strip()) for gap in (r"\s{2,}|\t", r"\s++(?![(\[])", ",")]
+    if len(ways[0]) == width - 1 and table.sample[0][:3] == (
+        "1",
+        "2",
+        "3",
+    ):  # R has none over its row numbers
+        ways.insert(0, ["", *ways[0]])
     for names in ways:
         names = [name.strip("', ") for name in names] + [""] * width
         may_be_wider = table.delimiter != SPACES and (has_header or is_time(names[0]))

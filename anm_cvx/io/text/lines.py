@@ -64,6 +64,11 @@ class Rows:
             first, stop = first - len(lines), stop - len(lines)
         return Rows(blocks)
 
+    def where(self, kept: Array) -> "Rows":
+        masks = np.split(kept, np.cumsum([len(lines) for lines, _ in self._blocks]))
+        pairs = zip(self.pieces(), masks, strict=False)
+        return Rows((lines[mask], "\n".join(compress(texts, mask))) for (lines, texts), mask in pairs)
+
     def filled(self) -> "Rows":
         """Without the rows of empty cells."""
         return Rows(_without(*block, r'[ \t,;|"]') for block in self._blocks)

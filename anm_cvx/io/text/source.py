@@ -1,10 +1,11 @@
 """Choose the signal among the columns of a text table, and take the rate from its times or its header."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from enum import Enum
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from anm_cvx.io.source import Request, Source, listing, quoted
 from anm_cvx.io.text.cells import is_missing, is_number, number
 from anm_cvx.io.text.dates import has_date, is_ambiguous, is_moment, seconds_of
 from anm_cvx.io.text.layout import Layout, read_layout
+from anm_cvx.io.text.table import Table
 from anm_cvx.io.time_axis import Clock, find_clock
 from anm_cvx.io.time_names import is_time, mentions_time, unit_in
 from anm_cvx.types import Array
@@ -43,16 +45,18 @@ def open_text(request: Request) -> Iterator[Source]:
     columns = _choose_columns(request, layout, roles)
     stated, clock = _stated_rate(request, layout), None
     if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
-        table = layout.table  # the axis tells whether a sample is missing
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
         others = [n for n in _having(roles, _Role.TIME) if n in axes and n not in before]
-        clock = _first_clock(request, layout, before[::-1] + others or axes[:1], roles, request.fs or stated)
+        chosen = before[::-1] + others or axes[:1]
+        clock, table = _past_events(layout, columns[0], partial(_first_clock, request, chosen, roles, stated))
     fs = clock.fs if clock and roles[axes[0]] is _Role.TIME else stated
     if stated and request.fs is None:
         outcome = "." if fs == stated else ", but the times are followed; --fs overrides them."
         notes.append(f"The header's {quoted(layout.rates[stated])} gives {stated:.10g} Hz{outcome}")
     elif not (fs or request.fs or axes or 0 in columns) and len(_rising(layout, 0)):
         notes.append("Column 0 rises, but is not known to be time. For a rate, head it 'time' or give --fs.")
+    elif not (fs or request.fs) and any(is_time(layout.headings[n][0]) for n in _having(roles, _Role.TEXT)):
+        notes.append("The times are in a form that cannot be read. For a rate, give --fs.")
     if len(columns) == 2:
         notes.append(f"Columns {' and '.join(_label(layout, n) for n in columns)} form a complex signal.")
     if request.column is None and (texts := _having(roles, _Role.TEXT)):
@@ -67,6 +71,15 @@ def open_text(request: Request) -> Iterator[Source]:
         if (missing := np.isnan(samples)).any():
             lines = (str(row.line) for row, is_nan in zip(rows, missing, strict=True) if is_nan)
             notes.append(f"Samples are missing on line {listing(lines, most=5)}.")
+        if (
+            len(samples) > _CONVINCING_ROWS
+            and not first
+            and abs(samples[0]) > 1e4 * np.abs(samples[4:]).max() > 0
+        ):
+            notes.append(
+                f"The first sample, {samples[0]:.10g}, dwarfs the rest. If line {next(iter(rows)).line} or "
+                "any below it belongs to a header, start it with #."
+            )
         return samples
 
     yield Source(len(table.rows), read, fs, notes, clock=clock)
@@ -155,11 +168,18 @@ def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) ->
     if request.column is not None:
         wanted = str(request.column).strip()
         if wanted.isdecimal() and int(wanted) < len(roles):
+            if any(wanted in cells for n, cells in enumerate(layout.above) if n != int(wanted)):
+                layout.notes.append(
+                    f"Columns count from 0, so column {wanted} is not the one headed {wanted}."
+                )
             return [int(wanted)]
         whole = [[*names, " ".join(names).strip()] for names in layout.headings]
         folded = [[name.casefold() for name in names] for names in whole]
         bare = [[re.split(r"[(\[/]", name)[0].strip() for name in names] for names in folded]  # of its unit
-        for key, aliases in ((wanted, whole), (wanted.casefold(), folded), (wanted.casefold(), bare)):
+        for key, aliases in (
+            (wanted, whole),
+            *((wanted.casefold(), each) for each in (folded, bare, layout.above)),
+        ):
             if named := [n for n, names in enumerate(aliases) if key in names]:
                 break
         if len(named) == 1:
@@ -184,15 +204,34 @@ def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) ->
     )
 
 
+def _past_events(
+    layout: Layout, column: int, clock_of: Callable[[Layout], Clock | None]
+) -> tuple[Clock | None, Table]:
+    """An axis tells whether a row without a sample is a missing one, or an event that spoils the spacing."""
+    table, noted = layout.table, len(layout.notes)
+    try:
+        return clock_of(layout), table
+    except InputError:
+        with suppress(InputError):
+            if 1 < (kept := ~np.isnan(table.numbers(column, table.rows))).sum() < len(kept):
+                table = replace(table, rows=table.rows.where(kept))
+                layout.notes[noted:] = [
+                    f"The {(~kept).sum()} row(s) without a sample are left out, as events."
+                ]
+                return clock_of(replace(layout, table=table)), table
+        raise
+
+
 def _first_clock(
-    request: Request, layout: Layout, axes: list[int], roles: list[_Role], stated: float | None
+    request: Request, axes: list[int], roles: list[_Role], stated: float | None, layout: Layout
 ) -> Clock | None:
     """From the first of these columns that has one. Row numbers give no rate, but show gaps too."""
     may_ignore, errors = request.fs is not None and request.column is not None, []
+    stated = request.fs or stated
     for axis in axes if len(layout.table.rows) > 1 else []:
         label, is_index = _label(layout, axis), roles[axis] is _Role.INDEX
         what = f"The {roles[axis].value} in column {label} of {request.path}"
-        remedy = f"To ignore column {axis}, give both --fs and --column."
+        remedy = f"To ignore column {axis}, give both --fs{f' {stated:.10g}' if stated else ''} and --column."
         try:
             times, unit, note = _times(layout, axis, stated, what)
             if is_index and (np.diff(times) < 0).any():  # a counter of packets goes round
@@ -218,7 +257,10 @@ def _times(layout: Layout, axis: int, stated: float | None, what: str) -> tuple[
     """A column's values, the seconds in their unit if that is known, and a note."""
     table, name = layout.table, " ".join(layout.headings[axis]).strip()
     if not any(map(is_moment, table.sample[axis])):
-        return table.numbers(axis, table.rows).real, unit_in(name), ""
+        values = table.numbers(axis, table.rows).real
+        if "date" in name.lower() and not unit_in(name) and 3e4 < values[0] < 8e5:
+            return values, 86400.0, " They are taken as days, as a spreadsheet or MATLAB counts them."
+        return values, unit_in(name), ""
     # The date and the time of day may have a column each.
     firsts = [cells[0] for cells in table.sample]
     kinds = {has_date(firsts[n]): n for n in (*range(table.width), axis) if is_moment(firsts[n])}

@@ -27,8 +27,8 @@ class Table:
     def cells(self, row: Row) -> list[str]:
         """One cell for each column. A row that stops early between delimiters ends in empty cells."""
         cells, width = split(row.text, self.delimiter), self.width
-        if len(cells) == width:
-            return cells
+        if len(cells) == width or (width > 1 and len(cells) > width and not any(cells[1:width])):
+            return cells[:width]  # the second is an event, with a time and a remark
         may_stop_early = self.delimiter != SPACES and row not in (self.rows.sample[0], self.rows.sample[-1])
         if any(cells[width:]) or (len(cells) < width and not (may_stop_early and all(map(is_value, cells)))):
             raise InputError(

@@ -21,6 +21,7 @@ def read(tmp_path):
         """``row`` is a template, in which the samples are 10 ms apart and midnight passes halfway."""
         cells = (
             {"n": n, "x": x, "c": str(x).replace(".", ","), "t": n / 100, "ms": 10 * n, "i": n % 16}
+            | {"row": n + 1, "serial": 45356 + n / 96}
             | {"at": START + timedelta(milliseconds=10 * n), "epoch": 1_709_632_800_000 + 10 * n}
             for n, x in enumerate(X)
         )
@@ -76,6 +77,13 @@ def read(tmp_path):
         ("t,T\n", "{t},{x}", "T"),
         ("time_ms,x,comment\n", "{ms},{x}", None),
         ("Time (s),Force (N),Speed (m/s)\n", "{t},{x},{n}", "force"),
+        ("Time,Var1\n", "{t} sec,{x}", None),
+        ("Время, мс;Сигнал\n", "{ms};{c}", None),
+        ("CH1V,t0 =-1e-04, tInc = 1.0e-02,\n", "{x},,", None),
+        ('"t" "x"\n', '"{row}" {t} {x}', "x"),
+        ("'sample interval','I','V5'\n'0.01 sec','mV','mV'\n", "{n},{x},1", "I"),
+        ("10 msec/sample\n2 channels\nCH1\tCH2\t\n40\t40\t\n", "{x}\t1\t", "CH1"),
+        ("ChannelTitle=\tECG\tPulse\nRange=\t2 V\t10 V\nInterval=\t0.01 s\n", "{t}\t{x}\t1", "ECG"),
     ],
 )
 def test_an_export_gives_the_samples_and_rate_of_a_clean_file(read, head, row, column):
@@ -106,6 +114,9 @@ def test_other_numbers_are_not_taken_for_the_rate(read, head, row):
         ("time,x\nmm:ss,V\n", "10:{n:02},{x}", {}, 1),
         ("time,x\n", "10:{n:02},{x}", {"fs": 3}, 3),
         ("time,x\n", "10:00:{n:02},{n}", {}, 1),
+        ("DateTime,x\n", "{serial:.5f},{x}", {}, 1 / 900),
+        ("Interval: 0.002778 s\n", "{x}", {}, 360),
+        ("Interval: 0.001234 s\n", "{x}", {}, 1 / 0.001234),
         ("time,x\n", "{t:.1f},{x}", {"fs": 100}, 100),
         ("# rate: 100 Hz\ntime,x\n", "{t:.1f},{x}", {}, 100),
         ("# rate: 7 Hz\ntime (s),x\n", "{t},{x}", {}, 100),
@@ -113,6 +124,34 @@ def test_other_numbers_are_not_taken_for_the_rate(read, head, row):
 )
 def test_what_settles_a_doubt(read, head, row, options, fs):
     assert read(head, row, **options).fs == pytest.approx(fs, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "column", "note"),
+    [
+        ("1709633700.0\n64.0\n", "{x}", None, "dwarfs the rest. If line 1 "),
+        ("x-axis,2,3\nsecond,V,V\n", "{t},1,{x}", "2", "column 2 is not the one headed 2"),
+        ("time,x\n", "PT{t}S,{x}", "x", "times are in a form that cannot be read"),
+    ],
+)
+def test_a_doubt_that_leaves_the_file_readable_gets_a_note(read, head, row, column, note):
+    assert note in " ".join(read(head, row, column=column).notes)
+
+
+def test_channels_that_take_turns_in_one_column_are_never_mixed(read):
+    assert len(read("1 channel, 40 samples\n", "{x}").samples) == 40
+    with pytest.raises(InputError, match="2 channels in one column"):
+        read("2 channels\nLength: 40 samples\n", "{x}\n0.5")
+
+
+@pytest.mark.parametrize("event", ["{},", "{},,blink"])
+def test_events_between_the_samples_are_left_out_but_a_missing_sample_is_not(tmp_path, event):
+    rows = [f"{n},{x}" for n, x in enumerate(X)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["t,x,remark", *rows[:9], event.format(8), *rows[9:]]))
+    recording = read_recording(path)
+    assert (recording.samples.tolist(), recording.fs) == (X, 1) and "as events" in " ".join(recording.notes)
+    path.write_text("\n".join(["t,x,remark", *rows[:9], event.format(9), *rows[10:]]))
+    assert np.flatnonzero(np.isnan(read_recording(path).samples)).tolist() == [9]
 
 
 def test_huge_times_in_no_known_unit_are_refused(read):

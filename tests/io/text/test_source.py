@@ -212,8 +212,8 @@ def test_column_by_number_or_heading(read):
 
 def test_an_uneven_time_column_is_ignored_only_on_request(read):
     text = "t,x\n0,1\n0.1,2\n0.3,3\n"
-    for options in ({"fs": 10}, {"column": "x"}):
-        with pytest.raises(InputError, match="both --fs and --column"):
+    for options, rate in (({"fs": 10}, " 10"), ({"column": "x"}, "")):
+        with pytest.raises(InputError, match=f"both --fs{rate} and --column"):
             read(text, **options)
     assert "ignored" in read(text, fs=10, column="x").notes[0]
 
