@@ -46,6 +46,14 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
 
     answers = []
     if "x" in arrays:
+        if (
+            len(np.trim_zeros(problem.frame.window, "b")) <= (given := _size(arrays, "x") / N) < J
+            and given % 1 == 0
+        ):
+            raise InputError(
+                f"x has {given:g} samples for each frame, but the window has {J}, with zeros at its end. "
+                f"Save only the window's first {given:g}."
+            )
         x = _per_frame(arrays, "x", N, (J, L))
         J = x.size // N
         answers.append(

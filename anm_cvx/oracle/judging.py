@@ -11,7 +11,7 @@ from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.criteria import dimacs_errors
 from anm_cvx.oracle.evidence import UNKNOWN, Solve
 from anm_cvx.oracle.examination import Examination
-from anm_cvx.oracle.hints.advice import advice
+from anm_cvx.oracle.hints.advice import advice, advice_on_rho
 from anm_cvx.oracle.hints.diagnosis import diagnose
 from anm_cvx.oracle.steps import Replay, replay
 from anm_cvx.oracle.verdict import FULL_LENGTH, WINDOW_LENGTH, Verdict
@@ -92,6 +92,13 @@ def _reading(examination: Examination, redone: Replay | None) -> Iterator[str]:
         yield "The iteration was ignored, since its inputs are not finite, or x or u has the wrong shape."
     if redone and redone.variant.traits and not redone.first_wrong:
         yield f"The iteration is written with {', and '.join(redone.variant.traits)}."
+        if redone.variant.side < candidate.problem.frame.window_length:
+            yield (
+                "If you did not intend that, your u-update has the paper's misprint, I/2 for I/(2J). It "
+                "leaves the optimal x as it is, but tr T(u) / 2J + nu / 2 is then not the cost."
+            )
+    if examination.outcome is False and redone and redone.is_whole_and_right:
+        yield from advice_on_rho(candidate)
     if examination.blocks and candidate.nu is None:
         yield "There is no nu, so u was judged with the nu that suits it best."
     proved = evidence.dual_value

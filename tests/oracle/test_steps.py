@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from anm_cvx import algorithm1, check
+from anm_cvx import InputError, algorithm1, check
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.candidate_file import candidate_from_arrays
@@ -62,6 +62,22 @@ def test_the_balanced_form_is_right_and_passes(weight):
         Lambda = Lambda + rho * (block(u, x, nu) - Z)
     verdict = check(mutants.PROBLEM | arrays | {"x": x, "u": u, "nu": nu, "Z": Z, "Lambda": Lambda})
     assert verdict.passed and verdict.first_wrong_step is None and "balanced form" in verdict.notes[0]
+    assert "I/2 for I/(2J)" in verdict.notes[1]
+
+
+@pytest.mark.parametrize(("scale", "is_told"), [(1, False), (1e-4, True), (1e4, True)])
+def test_a_rho_that_does_not_suit_the_scale_is_pointed_out(scale, is_told):
+    problem = tiny().replace(signal=scale * tiny().signal)
+    verdict = check(one_iteration(problem, 0.5, scale=scale), problem=problem)
+    assert ("Its rho is 0.5" in " ".join(verdict.notes)) == is_told
+
+
+def test_a_window_that_was_saved_with_its_padding_is_named():
+    problem = tiny()
+    x = algorithm1(problem, rho=1, iterations=1).x
+    padded = problem.replace(window=np.r_[problem.frame.window, np.zeros(2)])
+    with pytest.raises(InputError, match=f"window's first {problem.frame.window_length}"):
+        check({"x": x}, problem=padded)
 
 
 def test_a_right_iteration_has_stopped_early_unless_its_start_is_zero():

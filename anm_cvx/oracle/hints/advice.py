@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.criteria import answer_findings, outcome
 from anm_cvx.oracle.examination import Examination
 from anm_cvx.oracle.hints.full_length import is_testable, might_be_cropped
 from anm_cvx.oracle.steps import Replay
 
 _LOOSER = (1e-8, 1e-6, 1e-4, 1e-3, 3e-3, 1e-2, 2e-2)
+_FAR = 100  # a rho that is off by this factor slows ADMM to a crawl
 
 
 def advice(examination: Examination, redone: Replay | None) -> Iterator[str]:
@@ -32,3 +36,12 @@ def advice(examination: Examination, redone: Replay | None) -> Iterator[str]:
     )
     if might_be_cropped(examination) and not is_testable(examination):
         yield "If your program gives each x_n all L samples, as the paper does, submit them all."
+
+
+def advice_on_rho(candidate: Candidate) -> Iterator[str]:
+    """Z grows with the signal over the window, and Lambda does not, so rho must shrink in step."""
+    problem = candidate.problem
+    if candidate.iteration and (peak := np.abs(problem.target).max()):
+        rho, suitable = candidate.iteration.rho, np.abs(problem.frame.window).max() / peak
+        if not suitable / _FAR < rho < suitable * _FAR:
+            yield f"Its rho is {rho:g}. This problem's scale needs one near max|g| / max|f| = {suitable:.2g}."

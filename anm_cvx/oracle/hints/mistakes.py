@@ -171,7 +171,8 @@ def _phases(candidate: Candidate) -> Entries:
         return
     yield (
         "phase_from_zero",
-        f"Phase is measured from sample 0 of the signal (LTFAT's default); {rule}",
+        "Phase is measured from sample 0 of the signal, as in the paper's Eq. (7) and by default in LTFAT; "
+        f"{rule}",
         _phase(lambda starts: -starts),
     )
     atoms = candidate.atoms
