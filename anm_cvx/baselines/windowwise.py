@@ -13,7 +13,7 @@ import numpy as np
 from anm_cvx.certificate.bounds import Certificate
 from anm_cvx.certificate.peak import ROUNDOFF
 from anm_cvx.operators.gabor import NEGLIGIBLE
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion, joined
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 
@@ -37,7 +37,7 @@ def solve_windowwise(problem: Problem, solve: Callable[[Problem], Result]) -> tu
 
     sounding = np.flatnonzero(np.nan_to_num(segments).any(axis=1))  # the others have no atoms, and cost 0
     if not sounding.size:
-        return Expansion.joined([]), Certificate(0.0, 0.0)
+        return joined(), Certificate(0.0, 0.0)
     parts, brackets = [], []
     for frames in np.array_split(sounding, min(sounding.size, -(-sounding.size * J**2 // _BATCH_ENTRIES))):
         result = solve(

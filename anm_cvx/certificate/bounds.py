@@ -12,7 +12,7 @@ import numpy as np
 from scipy.fft import fft
 
 from anm_cvx.certificate.peak import ROUNDOFF, peak_bound, power_of_two
-from anm_cvx.operators.gabor import GaborFrame
+from anm_cvx.operators.gabor import GaborFrame, runs
 from anm_cvx.problem.expansion import Expansion
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
@@ -80,14 +80,14 @@ def bound_from_residual(problem: Problem, atoms: Expansion, r: Array, doubt: Arr
 def repair_bound(frame: GaborFrame, r: Array, doubt: Array) -> float:
     """At least the cost of atoms that add up to any signal within ``doubt`` of ``r``, both (L,)."""
     doubt = (doubt + _summation_rounding(frame, frame.window_length) * np.abs(r)) / frame.diagonal
-    rounding = sum(np.linalg.norm(run.analyze(doubt), axis=1).sum() for run in frame.runs)
+    rounding = sum(np.linalg.norm(run.analyze(doubt), axis=1).sum() for run in runs(frame))
     return float(repair_costs(frame, r).sum() + rounding)
 
 
 def repair_costs(frame: GaborFrame, r: Array) -> Array:
     """(N,): each row of least_norm(r) is a sum of J atoms, by its DFT, and this is what they cost."""
     r = r / frame.diagonal
-    return np.concatenate([np.abs(fft(run.analyze(r), norm="forward")).sum(axis=1) for run in frame.runs])
+    return np.concatenate([np.abs(fft(run.analyze(r), norm="forward")).sum(axis=1) for run in runs(frame)])
 
 
 def lower_bound(
@@ -107,7 +107,7 @@ def lower_bound(
 
     terms = np.concatenate([problem.target.real * y.real, problem.target.imag * y.imag])
     inner = max(math.fsum(terms) - 4 * ROUNDOFF * np.abs(terms).sum(), 0.0)  # Re <f, y>
-    scale = 1 / max(peak(run.analyze(y)) for run in problem.frame.runs)
+    scale = 1 / max(peak(run.analyze(y)) for run in runs(problem.frame))
     if problem.penalty:
         energy = math.fsum(np.abs(y) ** 2)
         scale = min(problem.penalty * scale, inner / energy)
@@ -126,7 +126,7 @@ def residual_rounding(problem: Problem, atoms: Expansion) -> Array:
     weight = np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames)
     turning = np.bincount(atoms.frame, np.abs(atoms.coefficient * atoms.cycles), frame.frames)
     summing, doubt = _summation_rounding(frame, count) * weight, 2 * ROUNDOFF * np.abs(problem.target)
-    for run in frame.runs if len(atoms) else ():
+    for run in runs(frame) if len(atoms) else ():
         rows, j = slice(run.first, run.stop), np.arange(frame.window_length)
         phase = 4 * ROUNDOFF * 2 * np.pi * np.outer(turning[rows], j)  # pi, and three products
         run.add(doubt, (phase + summing[rows, None]) * np.abs(frame.windows))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from anm_cvx.errors import InputError, as_keywords, in_python_terms
 from anm_cvx.io.problems import read_problem
 from anm_cvx.problem.advice import advice
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import Problem, noting
 
 
 @in_python_terms
@@ -64,6 +64,6 @@ def read(
         )
     problem, notes = read_problem(Path(path), **settings)
     on_file = {f"file {k}": as_keywords(text) for k, text in enumerate(notes) if text not in problem.notes}
-    return problem.noting(
-        **on_file, **{f"advice {k}": as_keywords(text) for k, text in enumerate(advice(problem))}
+    return noting(
+        problem, **on_file, **{f"advice {k}": as_keywords(text) for k, text in enumerate(advice(problem))}
     )

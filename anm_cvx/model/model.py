@@ -16,7 +16,7 @@ from anm_cvx.certificate.bounds import certify, lower_bound
 from anm_cvx.errors import InputError, NotConvergedError, in_python_terms
 from anm_cvx.model.checks import check_convex, check_parameters, is_free, no_solution
 from anm_cvx.model.own_atoms import own_atoms, pruned
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion, joined
 from anm_cvx.problem.options import Options
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
@@ -183,7 +183,7 @@ class Model(Sdp):
         return self.program()
 
     def _result(self, solved: _Solved) -> Result:
-        atoms = Expansion.joined([]) if self.x.value is None else self._atoms(solved)
+        atoms = joined() if self.x.value is None else self._atoms(solved)
         _, dual = lower_bound(self.problem, self.iterate(0).dual)
         certificate = certify(self.problem, atoms, dual)
         return Result(

@@ -89,12 +89,6 @@ class GaborFrame:
         """(L,): :math:`D`, the diagonal of the diagonal matrix :math:`A_g A_g^*`."""
         return np.tile(_coverage(self.window, self.hop), self.frames)
 
-    @cached_property
-    def runs(self) -> list[Run]:
-        """The frames in runs of modest size, so that a long signal needs no array of all its segments."""
-        step = max(_RUN_SAMPLES // self.window_length, 1)
-        return [Run(self, first, min(first + step, self.frames)) for first in range(0, self.frames, step)]
-
     def overlap_add(self, segments: Array) -> Array:
         """(N, J) -> (L,): put each row at its frame's place, and sum."""
         if np.iscomplexobj(segments):
@@ -175,6 +169,13 @@ class Run:
         return self.gabor.hop * np.arange(self.first, self.stop)[:, None] + np.arange(
             self.gabor.window_length
         )
+
+
+def runs(gabor: GaborFrame) -> list[Run]:
+    """The frames in runs of modest size, so that a long signal needs no array of all its segments."""
+    is_shared = gabor.windows.ndim == 1  # in the full-length form each frame has its own, and L is small
+    step = max(_RUN_SAMPLES // gabor.window_length, 1) if is_shared else gabor.frames
+    return [Run(gabor, first, min(first + step, gabor.frames)) for first in range(0, gabor.frames, step)]
 
 
 def checked_window_length(length: object) -> int:

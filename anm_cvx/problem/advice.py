@@ -3,6 +3,7 @@
 import numpy as np
 
 from anm_cvx.errors import InputError
+from anm_cvx.operators.gabor import runs
 from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
 from anm_cvx.problem.problem import PAPER_HOP, PAPER_WINDOW_LENGTH, Problem
 from anm_cvx.problem.resolution import Survey, rate_that_suffices, resolution
@@ -100,7 +101,7 @@ def on_noise(problem: Problem) -> str | None:
     except InputError:  # too few samples, or no noise at all
         return None
     if reach < _NOISY * max(
-        np.abs(np.fft.fft(run.analyze(excerpt.target))).max() for run in excerpt.frame.runs
+        np.abs(np.fft.fft(run.analyze(excerpt.target))).max() for run in runs(excerpt.frame)
     ):
         return None
     return (

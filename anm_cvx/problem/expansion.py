@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from anm_cvx.operators.gabor import GaborFrame, Run
+from anm_cvx.operators.gabor import GaborFrame, Run, runs
 from anm_cvx.types import Array
 
 _BATCH = 1 << 16  # samples of sinusoid held at once
@@ -38,12 +38,6 @@ class Expansion:
         n, m = np.nonzero(coefficients.T)
         return cls(n, m / len(coefficients), coefficients[m, n].astype(complex))
 
-    @classmethod
-    def joined(cls, parts: list[Expansion]) -> Expansion:
-        """All their atoms, in order; none, for no parts."""
-        parts = [cls(np.zeros(0, int), np.zeros(0), np.zeros(0, complex)), *parts]
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
-
     def __len__(self) -> int:
         return len(self.frame)
 
@@ -65,35 +59,41 @@ class Expansion:
     def mirrored(self) -> Expansion:
         """With the conjugate of every atom strictly between frequencies 0 and 1/2 added."""
         inner = self[(self.cycles > 0) & (self.cycles < 0.5)]
-        return self.joined(
-            [self, Expansion(inner.frame, wrap(-inner.cycles), inner.coefficient.conj())]
-        ).sorted()
+        return joined(self, Expansion(inner.frame, wrap(-inner.cycles), inner.coefficient.conj())).sorted()
 
     def vectors(self, gabor: GaborFrame) -> Array:
         """(N, J): x_n[j] = sum_k c_k exp(2 pi i w_k j), over the atoms of frame n."""
-        return np.concatenate([x for _, x in self.vectors_by_run(gabor)])
-
-    def vectors_by_run(self, gabor: GaborFrame) -> Iterator[tuple[Run, Array]]:
-        J = gabor.window_length
-        base, order = math.isqrt(J - 1) + 1, np.argsort(self.frame, kind="stable")
-        cuts = np.searchsorted(self.frame[order], [0, *(run.stop for run in gabor.runs)])
-        for run, (begin, end) in zip(gabor.runs, pairwise(cuts), strict=True):
-            x = np.zeros((run.stop - run.first, base, base), complex)
-            for start in range(begin, end, _BATCH // base):
-                batch = self[order[start : min(start + _BATCH // base, end)]]
-                coarse, fine = _two_digits(batch.cycles, base)
-                coarse *= batch.coefficient[:, None]
-                frames, firsts = np.unique(batch.frame - run.first, return_index=True)
-                for n, first, stop in zip(frames, firsts, [*firsts[1:], len(batch)], strict=True):
-                    x[n] += coarse[first:stop].T @ fine[first:stop]
-            yield run, x.reshape(len(x), -1)[:, :J]
+        return np.concatenate([x for _, x in vectors_by_run(self, gabor)])
 
     def signal(self, gabor: GaborFrame) -> Array:
         """(L,), complex: the sum of the atoms."""
         total = np.zeros(gabor.length, complex)
-        for run, x in self.vectors_by_run(gabor) if len(self) else ():
+        for run, x in vectors_by_run(self, gabor) if len(self) else ():
             run.add(total, gabor.windows * x)
         return total
+
+
+def joined(*parts: Expansion) -> Expansion:
+    """All their atoms, in order; none, for no parts."""
+    parts = (Expansion(np.zeros(0, int), np.zeros(0), np.zeros(0, complex)), *parts)
+    return Expansion(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def vectors_by_run(atoms: Expansion, gabor: GaborFrame) -> Iterator[tuple[Run, Array]]:
+    """Each run of frames, with its rows of ``atoms.vectors``."""
+    J = gabor.window_length
+    base, order = math.isqrt(J - 1) + 1, np.argsort(atoms.frame, kind="stable")
+    cuts = np.searchsorted(atoms.frame[order], [0, *(run.stop for run in runs(gabor))])
+    for run, (begin, end) in zip(runs(gabor), pairwise(cuts), strict=True):
+        x = np.zeros((run.stop - run.first, base, base), complex)
+        for start in range(begin, end, _BATCH // base):
+            batch = atoms[order[start : min(start + _BATCH // base, end)]]
+            coarse, fine = _two_digits(batch.cycles, base)
+            coarse *= batch.coefficient[:, None]
+            frames, firsts = np.unique(batch.frame - run.first, return_index=True)
+            for n, first, stop in zip(frames, firsts, [*firsts[1:], len(batch)], strict=True):
+                x[n] += coarse[first:stop].T @ fine[first:stop]
+        yield run, x.reshape(len(x), -1)[:, :J]
 
 
 def sinusoids(cycles: Array, length: int) -> Array:

@@ -11,9 +11,10 @@ from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
 from anm_cvx.operators.windows import spread
 from anm_cvx.problem.noise_floor import noise_floor
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import Problem, noting
 
 FALSE_ALARMS = 0.01  # at most this share of white Gaussian noise signals give any atom
+_SUSPECT = 1e-3  # of the signal: an estimate below this may come from a band that a filter has emptied
 
 
 def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = None) -> Problem:
@@ -30,7 +31,12 @@ def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = 
     sigma = estimate_noise(problem) if isinstance(noise, str) else noise
     penalty = penalty_for_noise(problem, sigma)
     told = f"Noise of standard deviation {sigma:.4g} gives the penalty {penalty:.4g}."
-    return problem.replace(penalty=penalty).noting(penalty=told)
+    if isinstance(noise, str) and sigma < _SUSPECT * np.std(problem.target):
+        told += (
+            " That is very faint. If the signal has been filtered, the empty band has misled the estimate: "
+            "give the noise as a number, or cut that band off with --resample."
+        )
+    return noting(problem.replace(penalty=penalty), penalty=told)
 
 
 def penalty_for_noise(problem: Problem, sigma: float) -> float:

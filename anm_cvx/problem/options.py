@@ -17,7 +17,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.operators.windows import SLEPIAN_NAMES
 from anm_cvx.problem.advice import longest_affordable, survey
 from anm_cvx.problem.noise import estimate_noise, with_noise
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import Problem, noting
 from anm_cvx.problem.resampling import resampled
 from anm_cvx.problem.resolution import paper_bandwidth
 
@@ -81,7 +81,7 @@ def _without_mean(problem: Problem) -> Problem:
     told = (
         f"The mean, {np.nanmean(samples):.10g}, is subtracted. The result and what synth makes of it lack it."
     )
-    return problem.replace(signal=samples - np.nanmean(samples)).noting(mean=told)
+    return noting(problem.replace(signal=samples - np.nanmean(samples)), mean=told)
 
 
 def _resampled_noise(before: Problem, noise: float | str | None, ratio: float) -> float | str | None:
@@ -113,7 +113,7 @@ def _with_duration(problem: Problem, duration: float | str, shaping: dict[str, A
     problem = problem.replace(**changes)
     chosen = f"{J / problem.fs:.3g} s, or {J} samples" if problem.fs else f"{J} samples"
     return (
-        problem.noting(window=f"The window duration chosen for this signal is {chosen}.")
+        noting(problem, window=f"The window duration chosen for this signal is {chosen}.")
         if seconds is None
         else problem
     )

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.operators.gabor import GaborFrame, Run
+from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
@@ -22,10 +22,6 @@ class PrintedFrame(GaborFrame):
     @cached_property
     def indices(self) -> Array:
         return np.tile(np.arange(self.length), (self.frames, 1))
-
-    @cached_property
-    def runs(self) -> list[Run]:
-        return [Run(self, 0, self.frames)]
 
     @cached_property
     def windows(self) -> Array:

@@ -160,15 +160,6 @@ class Problem:
             notes.append(f"Missing samples, to be filled in: {missing} of {self.length}.")
         return tuple(notes)
 
-    def noting(self, **remarks: str) -> Problem:
-        """A copy with more ``notes``. One that is named after an argument goes when that argument changes.
-
-        :meta private:
-        """
-        copy = object.__new__(type(self))
-        vars(copy).update(vars(self), _remarks=self._remarks | remarks)
-        return copy
-
     def replace(self, **changes: Any) -> Problem:
         """A copy with some of the constructor's arguments changed.
 
@@ -198,12 +189,19 @@ class Problem:
         remarks = {
             topic: text for topic, text in self._remarks.items() if topic.partition(" ")[0] not in stale
         }
-        return Problem(**arguments | changes).noting(**remarks)
+        return noting(Problem(**arguments | changes), **remarks)
 
     def __repr__(self) -> str:
         frame, kind = self.frame, "real" if self.is_real else "complex"
         penalty = f", penalty={self.penalty:g}" if self.penalty else ""
         return f"Problem({kind}, L={frame.length}, J={frame.window_length}, hop={frame.hop}{penalty})"
+
+
+def noting(problem: Problem, **remarks: str) -> Problem:
+    """A copy with more ``notes``. One that is named after an argument goes when that argument changes."""
+    copy = object.__new__(type(problem))
+    vars(copy).update(vars(problem), _remarks=problem._remarks | remarks)
+    return copy
 
 
 def _is_zero(value: object) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import Problem, noting
 
 _LARGEST_TERM = 2000  # of the ratio of the rates
 _HALF_TAPS = 24  # of the low-pass filter, in samples at the lower rate
@@ -59,4 +59,4 @@ def resampled(problem: Problem, rate: float) -> Problem:
     )
     if 4 * np.nanvar(new) < np.var(samples):
         told += f" That is only {np.nanvar(new) / np.var(samples):.0%} of the signal's energy."
-    return problem.replace(signal=new, fs=fs, offset=first).noting(resample=told)
+    return noting(problem.replace(signal=new, fs=fs, offset=first), resample=told)

@@ -8,7 +8,7 @@ import numpy as np
 
 from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion, joined
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.curves import Curve, follow
 from anm_cvx.result.refit import refit
@@ -154,7 +154,7 @@ class Atoms:
             >>> print(f"{np.median(curve.amplitude):.2f} at {np.median(curve.frequency):.3f}")
             3.00 at 0.100
         """
-        return follow(self.problem, self.rows, Expansion.joined(list(self._stronger)))
+        return follow(self.problem, self.rows, joined(*self._stronger))
 
     def two_sided(self) -> Expansion:
         """All the atoms that the table stands for."""

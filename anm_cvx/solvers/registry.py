@@ -32,9 +32,10 @@ class Solver:
     steps: int | None = None
     set_up: int = 0
 
-    def iterates(self, problem: Problem, request: Request) -> Iterator[Iterate]:
+    @property
+    def iterates(self) -> Callable[[Problem, Request], Iterator[Iterate]]:
         module, name = self.function.rsplit(".", 1)  # imported late, since CVXPY takes a second to load
-        return getattr(import_module(f"anm_cvx.solvers.{module}"), name)(problem, request)
+        return getattr(import_module(f"anm_cvx.solvers.{module}"), name)
 
     def time(self, problem: Problem) -> float:
         """In units, to reach ``tol``; 0 if that is unknown."""
@@ -112,7 +113,7 @@ SOLVERS = {
             _cubic_step(4e-7, 9e-7),
             200,
         ),
-        Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs, _cubic_step(5e-7, 1.2e-6), set_up=50),
+        Solver("scs", "conic.backends.scs", 1e-3, 200_000, _scs, _cubic_step(5e-7, 1.2e-6), set_up=100),
         Solver("clarabel", "conic.backends.clarabel", 1e-5, 200, _clarabel, _dense_step, set_up=1),
         Solver("mosek", "conic.backends.mosek", 1e-5, 400, _mosek, _cubic_step(0, 0)),
     )

@@ -6,7 +6,8 @@ import time
 import numpy as np
 
 from anm_cvx.certificate.bounds import Certificate, lower_bound, upper_bound
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.operators.gabor import runs
+from anm_cvx.problem.expansion import Expansion, joined
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate
@@ -35,7 +36,7 @@ class BestBounds:
             problem.penalty and _strongest_correlation(problem) <= problem.penalty
         ):  # no atoms may be the answer
             self._offer_dual(problem.target)
-        self._atoms = Expansion.joined([])
+        self._atoms = joined()
         self._upper = upper_bound(problem, self._atoms)
 
     @property
@@ -123,4 +124,4 @@ class BestBounds:
 
 def _strongest_correlation(problem: Problem) -> float:
     """At most the peak of the signal's |Q|, and quick to find."""
-    return max(np.abs(np.fft.fft(run.analyze(problem.target))).max() for run in problem.frame.runs)
+    return max(np.abs(np.fft.fft(run.analyze(problem.target))).max() for run in runs(problem.frame))

@@ -103,7 +103,7 @@ def solve(
     if result.stopped == "interrupted":
         raise Interrupted(result)
     if not result.converged:
-        raise NotConvergedError(shortfall_message(result), result)
+        raise NotConvergedError(shortfall_message(result, in_blocks=block is not None), result)
     return result
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from anm_cvx.operators.gabor import GaborFrame
 from anm_cvx.operators.toeplitz import toeplitz
-from anm_cvx.problem.expansion import Expansion, sinusoids, wrap
+from anm_cvx.problem.expansion import Expansion, joined, sinusoids, wrap
 from anm_cvx.system.parallel import Map, groups, serial
 from anm_cvx.types import Array
 
@@ -48,7 +48,7 @@ def at_most_j(atoms: Expansion, gabor: GaborFrame, *, real: bool) -> Expansion:
     old = atoms[is_replaced]
     u, x = (some.vectors(gabor)[crowded] for some in (replace(old, coefficient=np.abs(old.coefficient)), old))
     new = decompose(u.real, x.real) if real else decompose(u, x)
-    return Expansion.joined([atoms[~is_replaced], replace(new, frame=crowded[new.frame])])
+    return joined(atoms[~is_replaced], replace(new, frame=crowded[new.frame]))
 
 
 def _predictor(u: Array, x: Array, shifts: Array) -> Array:

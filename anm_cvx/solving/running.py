@@ -103,11 +103,12 @@ def best_effort(problem: Problem, solver: Solver, **limits: Any) -> Result:
             ) from None
 
 
-def shortfall_message(result: Result) -> str:
+def shortfall_message(result: Result, *, in_blocks: bool = False) -> str:
     """Why a result missed its tolerance, and what to do."""
+    step = "block" if in_blocks else "iteration"
     if result.stopped == "time limit" and not result.iterations:
         return (
-            f"Not even one iteration of the {result.solver} solver fits in the time limit, with its "
+            f"Not even one {step} of the {result.solver} solver fits in the time limit, with its "
             "certificate. Raise --time-limit, or take a shorter --duration."
         )
     return (
@@ -195,10 +196,11 @@ class _Run:
         penalty = problem.penalty and max(problem.penalty / level / gain, 1e-200)
         window = usual_form(problem).frame.window / gain
         normalised = problem.replace(signal=problem.signal / level, window=window, penalty=penalty)
+        iterates = self.solver.iterates  # loading it takes some of the time
         left = self.limits.time_limit and max(
             self.limits.time_limit - self._seconds_by_the_end(self.solver), 1e-3
         )
-        return self.solver.iterates(normalised, replace(self.request, max_iter=max_iter, time_limit=left))
+        return iterates(normalised, replace(self.request, max_iter=max_iter, time_limit=left))
 
     def _is_converged(self) -> bool:
         return self.best.has_answer and self.best.certificate.gap <= _MARGIN * self.request.tol

@@ -18,8 +18,8 @@ from anm_cvx.study.task import Task
 from anm_cvx.types import Array
 
 _EXCERPT = ("start", "duration", "channel", "variable", "column", "fs")
-_FRAME = ("window", "window_length", "bandwidth", "hop")
-_FROM_FILE = ("file", *_EXCERPT, "fill_gaps", *_FRAME)
+_FRAME = ("window", "window_duration", "window_length", "bandwidth", "hop")
+_FROM_FILE = ("file", *_EXCERPT, "fill_gaps", "resample", "remove_mean", "pad", *_FRAME)
 _SIGNAL_STREAM, _NOISE_STREAM = 0, 1  # of one seed's random numbers
 
 
@@ -41,7 +41,10 @@ class Inputs:
         problem, truth = self._from_file(run) if "file" in run else self._generated(run)
         clean, keys = problem.signal[: problem.length], KEYS_OF_METHOD[run["method"]]
         if run["noise"]:
-            problem = problem.replace(signal=clean + run["noise"] * _white_noise(problem, run["seed"]))
+            noisy = np.r_[
+                clean + run["noise"] * _white_noise(problem, run["seed"]), problem.signal[len(clean) :]
+            ]
+            problem = problem.replace(signal=noisy, length=problem.length)
         if "penalty" in run or "penalty" not in keys:
             problem = problem.replace(penalty=run.get("penalty") or None)
         elif run["noise"]:

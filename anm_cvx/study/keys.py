@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
-from anm_cvx.arguments import positive_number, whole_number
+from anm_cvx.arguments import number_or_auto, positive_number, whole_number
 from anm_cvx.baselines.comparing import METHODS
 from anm_cvx.errors import InputError
 from anm_cvx.io.limits import MAX_SAMPLES
@@ -64,7 +64,8 @@ FILE_KEYS: dict[str, Check] = {
     "variable": text,
     "column": lambda key, value: (text if isinstance(value, str) else _index)(key, value),
     "fs": positive_number,
-    "fill_gaps": _flag,
+    "resample": positive_number,
+    **dict.fromkeys(("fill_gaps", "remove_mean", "pad"), _flag),
 }
 GENERATOR_KEYS: dict[str, Check] = {
     "generator": partial(one_of, GENERATORS),
@@ -74,6 +75,7 @@ GENERATOR_KEYS: dict[str, Check] = {
 }
 GRID_KEYS: dict[str, Check] = {
     "window": text,
+    "window_duration": lambda key, value: number_or_auto(key, value) or "auto",
     "window_length": whole_number,
     "bandwidth": partial(positive_number, below=0.5),
     "hop": whole_number,

@@ -49,7 +49,8 @@ def study_figure(
     figure = Figure(
         figsize=(max(6.4, 0.8 + 2.8 * shape[1]), max(4.2, 1.2 + 2 * shape[0])), layout="constrained"
     )
-    axes = figure.subplots(*shape, sharex="col", sharey=True, squeeze=False)
+    is_comparable = not (y == "snr_db" and "noise" in panels)  # without noise, the SNR is that of rounding
+    axes = figure.subplots(*shape, sharex="col", sharey=is_comparable, squeeze=False)
 
     lines: dict[str, Line2D] = {}
     for (i, j), ax in np.ndenumerate(axes):

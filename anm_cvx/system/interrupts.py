@@ -11,6 +11,7 @@ from typing import Any
 
 _OTHER_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ECHO_SECONDS = 0.1  # shells and `timeout` signal both a process and its group, which is one request
+_POLL_SECONDS = 0.005
 
 
 class _Relay:
@@ -52,8 +53,21 @@ def on_ctrl_c(action: Callable[[], object]) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def nothing_to_lose() -> Iterator[None]:
+    """For foreign code that lets no Python run. On the command line, a signal then ends the process."""
+    relayed = [number for number in _OTHER_SIGNALS if isinstance(signal.getsignal(number), _Relay)]
+    key = [signal.SIGINT] if relayed and callable(signal.getsignal(signal.SIGINT)) else []
+    with _handled(dict.fromkeys(relayed + key, signal.SIG_DFL)):
+        yield
+
+
 def interruptibly(function: Callable[[], Any]) -> Any:
-    """Call foreign code on another thread, so that this one can answer a signal before it returns."""
+    """Call foreign code on another thread, so that this one can answer a signal before it returns.
+
+    SCS installs its own handler of Ctrl-C, and forgets a key that is pressed during its set-up or its last
+    iterations. So this thread keeps taking the key back.
+    """
     future: Future[Any] = Future()
 
     def call() -> None:
@@ -63,17 +77,23 @@ def interruptibly(function: Callable[[], Any]) -> Any:
             future.set_exception(error)
 
     threading.Thread(target=call, daemon=True).start()
-    while not wait([future], _ECHO_SECONDS).done:  # an endless wait would be deaf on Windows
-        pass
+    handler = signal.getsignal(signal.SIGINT)
+    while not wait([future], _POLL_SECONDS).done:
+        if handler is not None and _is_main():
+            signal.signal(signal.SIGINT, handler)
     return future.result()
 
 
 @contextmanager
 def _handled(handlers: Mapping[int, Any]) -> Iterator[None]:
-    is_main = threading.current_thread() is threading.main_thread()  # no other may set a handler
-    previous = {number: signal.signal(number, handler) for number, handler in handlers.items() if is_main}
+    previous = {number: signal.signal(number, handler) for number, handler in handlers.items() if _is_main()}
     try:
         yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def _is_main() -> bool:
+    """No other thread may set a handler."""
+    return threading.current_thread() is threading.main_thread()

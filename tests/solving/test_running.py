@@ -143,10 +143,9 @@ def test_auto_takes_the_quicker_solver_but_the_interior_one_for_an_iteration_lim
 
 
 def test_auto_falls_back_and_keeps_the_best_bounds_of_both(monkeypatch):
-    iterates, seen = Solver.iterates, []
-    monkeypatch.setattr(
-        Solver, "iterates", lambda s, *a: islice(iterates(s, *a), 6 if s.name == "sliding" else 99)
-    )
+    iterates, seen = Solver.iterates.fget, []
+    cut_short = property(lambda s: lambda *a: islice(iterates(s)(*a), 6 if s.name == "sliding" else 99))
+    monkeypatch.setattr(Solver, "iterates", cut_short)
     result = solve(tiny(J=32, hop=8, L=192, real=True), certify_every=1, progress=seen.append)
     assert result.solver == "interior" and [each.solver for each in seen[5:7]] == ["sliding", "interior"]
     assert (np.diff(result.history, axis=0) * [1, 1, 1, -1] >= 0).all() and seen[6].gap == seen[5].gap

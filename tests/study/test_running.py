@@ -195,3 +195,13 @@ def test_a_folder_of_a_later_format_is_refused(study_of, home):
     (home / "out" / "study.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(InputError, match="format 2"):
         study_of(PLAN)
+
+
+def test_a_file_is_prepared_as_solve_prepares_it_and_its_padding_gets_no_noise(finished, home):
+    settings = {"fs": 100, "resample": 50, "window_duration": 0.16, "remove_mean": True, "pad": True}
+    lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items())
+    _, tasks = finished(f'method = "dgt"\nnoise = [0, 1]\n[[signal]]\nfile = "signal.npy"\n{lines}')
+    clean, noisy = (task.problem for task in tasks)
+    assert np.array_equal(clean.signal, anm_cvx.read(home / "signal.npy", **settings).signal)
+    assert noisy.length == 20 and noisy.frame.window_length == 8
+    assert np.flatnonzero(noisy.signal - clean.signal).tolist() == list(range(20))

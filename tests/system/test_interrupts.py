@@ -1,9 +1,11 @@
+import ctypes
 import signal
+import time
 
 import pytest
 
 from anm_cvx.system import interrupts
-from anm_cvx.system.interrupts import on_ctrl_c, signals_as_ctrl_c
+from anm_cvx.system.interrupts import interruptibly, nothing_to_lose, on_ctrl_c, signals_as_ctrl_c
 
 
 def test_both_signals_act_as_ctrl_c_for_the_length_of_the_block(fatal_signals, monkeypatch):
@@ -34,3 +36,28 @@ def test_nohup_and_a_callers_own_handler_are_respected(fatal_signals):
         signal.signal(number, handler)
     with signals_as_ctrl_c(), on_ctrl_c(pytest.fail):
         assert list(map(signal.getsignal, fatal_signals)) == handlers
+
+
+def test_ctrl_c_is_taken_back_from_foreign_code_that_would_swallow_it(fatal_signals):
+    calls, set_handler = [], ctypes.CDLL(None).signal
+
+    def greedy():
+        set_handler(signal.SIGINT, ctypes.c_void_p(signal.SIG_IGN))  # behind Python's back, as SCS does
+        for _ in range(1000):
+            if not calls:
+                signal.raise_signal(signal.SIGINT)
+                time.sleep(0.01)
+
+    with on_ctrl_c(lambda: calls.append(1)):
+        interruptibly(greedy)
+    assert calls
+
+
+def test_with_nothing_to_lose_a_signal_ends_the_command_but_never_a_callers_program(fatal_signals):
+    with nothing_to_lose():
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with signals_as_ctrl_c():
+        with nothing_to_lose():
+            assert set(map(signal.getsignal, [signal.SIGINT, *fatal_signals])) == {signal.SIG_DFL}
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)

@@ -1,6 +1,7 @@
 """``anm-cvx solve``."""
 
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +76,10 @@ def command(
     kept = next((path.with_name(f"{path.name}.blocks") for path in (output, table, picture) if path), None)
     where = Where(workers, scheduler, kept, thread_count())
 
+    started, limit = time.perf_counter(), options["time_limit"]
     problem = source.read()
+    if limit and limit > 0:  # a long read counts too
+        options["time_limit"] = max(limit - max(time.perf_counter() - started - 1, 0), 1e-3)
     view(problem, band=band)  # refused now, and not after the solve
     result = watched_solve(problem, chosen, where=where, **options)
     if output:  # files first: printing can fail
@@ -99,5 +103,5 @@ def command(
         )
         sys.exit(Exit.INTERRUPTED)
     if not result.converged:
-        note(shortfall_message(result))
+        note(shortfall_message(result, in_blocks=options["block"] is not None))
         sys.exit(Exit.NOT_CONVERGED)

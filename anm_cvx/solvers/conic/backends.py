@@ -3,8 +3,6 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from threading import Event
 from typing import Any
 
 import cvxpy as cp
@@ -13,9 +11,8 @@ from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.conic.calling import check_mosek, run
 from anm_cvx.solvers.conic.sdp import Sdp
 from anm_cvx.solvers.conic.sizes import is_small
-from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
+from anm_cvx.solvers.conic.stoppable import StoppableClarabel
 from anm_cvx.solvers.iterate import Iterate, Request
-from anm_cvx.system.interrupts import on_ctrl_c
 
 # SCS cannot rescale within a cone, and on a large problem its own scaling does more harm than good.
 _LARGE = {
@@ -57,14 +54,12 @@ def scs(problem: Problem, request: Request, *, reduced: bool | None = None) -> I
 def clarabel(problem: Problem, request: Request) -> Iterator[Iterate]:
     deadline, accuracy = _deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
-    (sdp, _), pressed = _scaled_sdp(problem), Event()
+    (sdp, _), stoppable = _scaled_sdp(problem), StoppableClarabel()
     options |= {"max_iter": _max_iter(request)}
-    with on_ctrl_c(pressed.set):
-        stoppable = partial(stoppable_clarabel, stop=pressed.is_set)
-        call = run(sdp.program(), "CLARABEL", options, deadline=deadline, call=stoppable)
+    call = run(sdp.program(), "CLARABEL", options, deadline=deadline, call=stoppable)
     if sdp.x.value is not None:
         yield sdp.iterate(call.answer.iterations)
-    if pressed.is_set():
+    if stoppable.is_interrupted:
         raise KeyboardInterrupt
 
 

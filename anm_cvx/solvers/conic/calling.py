@@ -88,9 +88,9 @@ def run(
                 answer = chain.solve_via_data(program, data, False, verbose, options)
             else:
                 resumed = partial(chain.solver.solve_via_data, data, True, verbose, options, memory)
-                answer = memory[solver] = interruptibly(resumed)  # SCS hears Ctrl-C, but no other signal
+                answer = memory[solver] = interruptibly(resumed)
             if solver == "SCS" and answer["info"]["status_val"] == _SCS_INTERRUPTED:
-                raise KeyboardInterrupt  # SCS takes Ctrl-C for itself
+                raise KeyboardInterrupt  # SCS heard it first
             limit = _limit(answer["info"]["status"] if solver == "SCS" else getattr(answer, "status", ""))
         with suppress(Exception if solver == "MOSEK" and limit else cp.SolverError):  # it may have no answer
             program.unpack_results(answer, chain, inverse)

@@ -7,7 +7,7 @@ import numpy as np
 
 from anm_cvx.certificate.bounds import repair_costs, residual
 from anm_cvx.certificate.peak import peak_bound
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion, joined, vectors_by_run
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solving.blocks.layout import Block, frames_per_window
 from anm_cvx.types import Array
@@ -16,7 +16,9 @@ _FADE = 2  # windows' lengths over which one block's dual gives way to the next
 _DAMPINGS = 3
 
 
-def joined(problem: Problem, answers: Iterable[tuple[Block, dict[str, Any]]]) -> tuple[Expansion, Array, int]:
+def assembled(
+    problem: Problem, answers: Iterable[tuple[Block, dict[str, Any]]]
+) -> tuple[Expansion, Array, int]:
     """Each block's own atoms, the duals cross-faded at the seams, and the iterations in all."""
     frame, parts, iterations = problem.frame, [], 0
     y, J = np.zeros_like(problem.target), frame.window_length
@@ -28,7 +30,7 @@ def joined(problem: Problem, answers: Iterable[tuple[Block, dict[str, Any]]]) ->
         )
         np.add.at(y, samples % frame.length, (entered - left) * answer["dual"])
         iterations += int(answer["iterations"])
-    return Expansion.joined(parts), y, iterations
+    return joined(*parts), y, iterations
 
 
 def damped(problem: Problem, y: Array, blocks: list[Block], tol: float) -> Array:
@@ -55,7 +57,7 @@ def seam_gaps(problem: Problem, atoms: Expansion, y: Array, blocks: list[Block])
     """
     frame, r, weight = problem.frame, residual(problem, atoms), problem.penalty or 1
     gaps = weight * np.bincount(atoms.frame, np.abs(atoms.coefficient), frame.frames).astype(float)
-    for run, x in atoms.vectors_by_run(frame):
+    for run, x in vectors_by_run(atoms, frame):
         gaps[run.first : run.stop] -= np.vecdot(run.analyze(y), x).real
     of_samples = np.abs(r - y) ** 2 / 2 if problem.penalty else -(y.conj() * r).real
     gaps += of_samples.reshape(frame.frames, -1).sum(axis=1) + (

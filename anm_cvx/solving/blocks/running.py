@@ -13,11 +13,11 @@ import numpy as np
 from anm_cvx.arguments import whole_number
 from anm_cvx.certificate.bounds import Certificate, lower_bound, upper_bound
 from anm_cvx.errors import InputError
-from anm_cvx.problem.expansion import Expansion
+from anm_cvx.problem.expansion import Expansion, joined
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import AUTO, Solver
-from anm_cvx.solving.blocks.assembly import damped, joined, seam_gaps
+from anm_cvx.solving.blocks.assembly import assembled, damped, seam_gaps
 from anm_cvx.solving.blocks.layout import DEFAULT_TOL, Block, cut
 from anm_cvx.solving.blocks.store import BlockStore
 from anm_cvx.solving.blocks.task import BlockTask
@@ -85,7 +85,7 @@ class _Rounds:
     )  # each block's latest digest, by its first frame
     used: set[str] = field(default_factory=set)
     history: list[tuple[float, ...]] = field(default_factory=list)
-    atoms: Expansion = field(default_factory=lambda: Expansion.joined([]))
+    atoms: Expansion = field(default_factory=joined)
     dual: Any = None
     bracket: Certificate = field(default_factory=lambda: Certificate(0.0, math.inf))
     iterations: int = 0
@@ -179,7 +179,7 @@ class _Rounds:
             ((block, self.store.read(digest)) for _, (block, digest) in sorted(self.done.items())),
         )
         with threads():
-            atoms, y, self.iterations = joined(problem, answers)
+            atoms, y, self.iterations = assembled(problem, answers)
             y = lower_bound(problem, damped(problem, y, blocks, self.tol))[1]
             lower, upper = lower_bound(problem, y)[0], upper_bound(problem, atoms)
             if upper < self.bracket.upper:

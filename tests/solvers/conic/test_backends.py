@@ -1,6 +1,7 @@
 import itertools
 import signal
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from anm_cvx import InputError, Model, NotConvergedError, solve
 from anm_cvx.cli.main import main
 from anm_cvx.solvers.conic.calling import check_mosek
 from anm_cvx.solvers.conic.sdp import Sdp
-from anm_cvx.solvers.conic.stoppable import stoppable_clarabel
+from anm_cvx.solvers.conic.stoppable import StoppableClarabel
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.estimates import memory_needed
 from tests.support import SOLVERS, tiny
@@ -95,18 +96,28 @@ def test_the_ctrl_c_that_scs_takes_for_itself_still_interrupts(monkeypatch):
     assert caught.value.result.stopped == "interrupted"
 
 
+def press_during_clarabel(monkeypatch, iteration):
+    iterations, should_stop = itertools.count(), StoppableClarabel._should_stop
+
+    def asked(self, info):
+        if next(iterations) == iteration:
+            signal.raise_signal(signal.SIGINT)
+            while not self.is_interrupted:  # the main thread hears it
+                time.sleep(0.001)
+        return should_stop(self, info)
+
+    monkeypatch.setattr(StoppableClarabel, "_should_stop", asked)
+
+
+def test_ctrl_c_does_not_wait_for_clarabels_first_iteration(monkeypatch):
+    press_during_clarabel(monkeypatch, 0)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        solve(tiny(), solver="clarabel")
+    assert (caught.value.result.stopped, caught.value.result.iterations) == ("interrupted", 0)
+
+
 def test_ctrl_c_stops_clarabel_between_iterations_and_keeps_its_iterate(monkeypatch):
-    def pressed_after_five(data, options, stop):
-        iterations = itertools.count()
-
-        def asked():
-            if next(iterations) == 5:
-                signal.raise_signal(signal.SIGINT)
-            return stop()
-
-        return stoppable_clarabel(data, options, asked)
-
-    monkeypatch.setattr("anm_cvx.solvers.conic.backends.stoppable_clarabel", pressed_after_five)
+    press_during_clarabel(monkeypatch, 5)
     with pytest.raises(KeyboardInterrupt) as caught:
         solve(tiny(), solver="clarabel", tol=1e-8)
     result = caught.value.result

@@ -10,6 +10,7 @@ from anm_cvx import InputError, NotConvergedError, Problem, check, load, solve
 from anm_cvx.certificate.bounds import certify
 from anm_cvx.cli.main import main
 from anm_cvx.operators import gabor
+from anm_cvx.operators.gabor import runs
 from anm_cvx.solving.blocks import layout
 from anm_cvx.solving.blocks.task import BlockTask
 from tests.support import noise, tiny
@@ -107,7 +108,7 @@ def test_the_certificate_in_runs_is_the_certificate_at_once(monkeypatch):
     result = solve(long())
     monkeypatch.setattr(gabor, "_RUN_SAMPLES", 50)
     problem = Problem(result.problem.signal, window=result.problem.frame.window, hop=4)
-    assert len(problem.frame.runs) == 10
+    assert len(runs(problem.frame)) == 10
     bracket = certify(problem, result.expansion, result.dual)
     assert_allclose(
         [bracket.lower, bracket.upper], [result.certificate.lower, result.certificate.upper], rtol=1e-12
