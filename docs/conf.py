@@ -1,7 +1,6 @@
 """The manual as a site: sphinx-build -W docs build/site. Neither the build nor the pages need the network."""
 
 import re
-from pathlib import Path
 
 import anm_cvx
 
@@ -36,13 +35,12 @@ autodoc_typehints = "none"
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
-LESSONS = sorted(path.stem for path in Path(__file__).parent.glob("tutorial/[0-9]_*.py"))
 
-
-def offer_notebooks(app, page, source):
-    """The notebooks exist only in the built site, so their links are added here."""
-    if page == "tutorial/README":
-        source[0] += "\n## Notebooks\n\n" + "".join(f"- {{nb-download}}`{name}.ipynb`\n" for name in LESSONS)
+def offer_notebook(app, page, source):
+    """A lesson's notebook exists only in the built site, so its link is added here."""
+    if lesson := re.fullmatch(r"tutorial/(\d_\w+)", page):
+        link = f"# Download this lesson as a notebook: {{nb-download}}`{lesson[1]}.ipynb`.\n#\n"
+        source[0] = source[0].replace("\n#\n", f"\n#\n{link}", 1)
 
 
 def offer_examples(app, page, source):
@@ -58,6 +56,6 @@ def plain_help(app, context, lines):
 
 
 def setup(app):
-    app.connect("source-read", offer_notebooks)
+    app.connect("source-read", offer_notebook)
     app.connect("source-read", offer_examples)
     app.connect("sphinx-click-process-options", plain_help)

@@ -68,13 +68,13 @@ class Atoms:
 
     @property
     def frequency(self) -> Array:
-        """Hertz, or cycles per sample without a rate: 0 to fs/2 if real, -fs/2 to fs/2 if complex."""
+        """Hertz, or cycles per sample without a rate. Up to fs/2, from 0 if real and -fs/2 if complex."""
         cycles = self.rows.cycles
         return np.where(cycles > 0.5, cycles - 1, cycles) * (self.problem.fs or 1)
 
     @property
     def coefficient(self) -> Array:
-        """The paper's complex :math:`c`, with its phase counted from the frame's first sample."""
+        """The complex :math:`c`. Its phase counts from the frame's first sample, not the signal's."""
         return self.rows.coefficient
 
     @property

@@ -78,7 +78,7 @@ class Result:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """What the command line would have said: how the signal was taken, and what may mislead."""
+        """What the command line would have said about how the signal was taken, and what may mislead."""
         return tuple(dict.fromkeys([*self.problem.notes, *map(as_keywords, advice(self.problem))]))
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -40,7 +40,8 @@ x = atoms([0.1, 0.37, 0.8]) @ np.array([1, 0.5j, -0.8])
 # $$\min_{T, \nu} \frac{\mathrm{tr}(T)}{2J} + \frac{\nu}{2} \quad \text{such that} \quad
 # \begin{bmatrix} T & x \cr x^{\ast} & \nu \end{bmatrix} \succeq 0, \quad T \text{ is Toeplitz}.$$
 #
-# The frequencies have gone, and what is left is finite and convex.
+# The frequencies have gone, and what is left is finite and convex. This is the paper's Eq. (10), where the
+# length is called $L$.
 
 
 # %%
@@ -116,8 +117,8 @@ print(f"made at a cost of 2, but the atomic norm is {norm:.5f}")
 #
 # `damaged` is a sum of tones that has lost five of its sixteen samples, which are NaN. Let the program choose
 # the lost samples too: pass `toeplitz_sdp` a CVXPY expression with variables in their places. Then call
-# `check_answer(frequencies, coefficients)`. It asks the package's oracle whether your atoms are an optimum
-# for the *undamaged* vector.
+# `check_answer(frequencies, coefficients)`. It asks the *oracle*, the package's judge of answers, whether
+# your atoms are an optimum for the *undamaged* vector.
 
 # %%
 random = np.random.default_rng(3)

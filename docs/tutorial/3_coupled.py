@@ -45,8 +45,9 @@ assert np.allclose(A_g(pieces), signal)
 # %% [markdown]
 # ## Each window alone
 #
-# The obvious method applies lesson 2 to each piece: every frame must explain all that it sees. The window's
-# shape plays no part, because $g x_n = g f$ just says $x_n = f$ wherever $g$ is not zero.
+# The obvious method, the paper's Eq. (14), applies lesson 2 to each piece, so every frame must explain all
+# that it sees. The window's shape plays no part, because $g x_n = g f$ just says $x_n = f$ wherever
+# $g$ is not zero.
 
 # %%
 alone = [anm_cvx.solve(piece, window=np.ones(J), hop=J, tol=1e-4).atoms for piece in pieces]
@@ -54,13 +55,13 @@ alone = [anm_cvx.solve(piece, window=np.ones(J), hop=J, tol=1e-4).atoms for piec
 # %% [markdown]
 # ## All windows together
 #
-# The paper asks for less: only the *sum* of the frames must be the signal.
+# The paper's Eq. (17) asks for less: only the *sum* of the frames must be the signal.
 #
 # $$\min_x \sum_n \Vert x_n \Vert_A \quad \text{such that} \quad A_g x = f.$$
 #
-# This is one semidefinite program, with a block like lesson 2's for each frame. There are $NJ = 1024$ numbers
-# in $x$ and only $L = 256$ equations, so a frame may leave work to its neighbours. `pieces` is one of the
-# choices, so the optimum cannot cost more.
+# This is one semidefinite program, Eq. (18), with a block like lesson 2's for each frame. There are
+# $NJ = 1024$ numbers in $x$ and only $L = 256$ equations, so a frame may leave work to its neighbours.
+# `pieces` is one of the choices, so the optimum cannot cost more.
 
 # %%
 together = anm_cvx.solve(signal, window=window, hop=hop)
@@ -77,6 +78,7 @@ assert together.certificate.upper < np.abs(coefficients["alone"]).sum()
 # %%
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.6), sharex=True, sharey=True, layout="constrained")
 dots = together.plot(right, dynamic_range=40)
+dots.set_sizes([16])
 strongest = np.abs(coefficients["alone"]).max()
 for centre, atoms in zip(together.problem.frame.centres, alone, strict=True):
     level = 20 * np.log10(np.abs(atoms.coefficient) / strongest)

@@ -112,8 +112,8 @@ assert lower_bound(one_atom, one_atom) <= 1 < careless
 print(f"careless: optimum >= {careless:.4f}    careful: optimum >= {lower_bound(one_atom, one_atom):.4f}")
 
 # %% [markdown]
-# `result.certificate` holds both bounds, with the peak bounded between grid points and with allowances for
-# rounding and for what the atoms leave of the signal. Its `gap`, (upper - lower) / upper, is what `tol` sets.
+# `result.certificate` holds both bounds, which together are called the *bracket*. Its relative width is the
+# *gap*, and `tol` sets the gap at which a solve may stop.
 #
 # ## Exercise
 #

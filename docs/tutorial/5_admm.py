@@ -10,7 +10,8 @@
 # 2. Set $Z$ to $B + \Lambda / \rho$ with its negative eigenvalues made zero.
 # 3. Add $\rho (B - Z)$ to the multiplier $\Lambda$.
 #
-# This converges for every $\rho > 0$, in the end. `anm_cvx.algorithm1` is this loop and nothing more.
+# This converges for every $\rho > 0$, in the end. `anm_cvx.algorithm1` is this loop, which is the paper's
+# Algorithm 1 with [its misprints](../theory/misprints.md) corrected. The first column of $T$ is called $u$.
 
 # %%
 from itertools import pairwise
@@ -60,8 +61,8 @@ panels[0].legend()
 plt.show()
 
 # %% [markdown]
-# By both signs the run with $\rho = 100$ is the better one, and its cost is about twice the optimum. A large
-# $\rho$ glues the copies together and takes tiny steps downhill: the iterate is feasible, and crawling.
+# The run with $\rho = 100$ has the smaller residual and hardly moves, yet its cost is about twice the optimum.
+# A large $\rho$ glues the copies together and takes tiny steps downhill, so the iterate is feasible but crawls.
 #
 # The textbook's *dual residual* multiplies the movement by $\rho$, and would have raised a doubt here. But no
 # residual, large or small, says by itself how far the cost is from the optimum. Lesson 4's bracket does, and
@@ -74,8 +75,8 @@ for rho, verdict in verdicts.items():
     print(f"rho = {rho:<4}  atomic norm of x {verdict.cost:.3f}   within 1%: {verdict.passed}")
 
 # %% [markdown]
-# The oracle judges $x$ alone, with the best $T$ and $\nu$ for it, so the cost that it finds is lower than the
-# one that ADMM was carrying.
+# The oracle judges $x$ alone, with the best $T$ and $\nu$ for it, so its cost can differ from the one that
+# ADMM was carrying.
 #
 # ## Stopping on the bracket
 #

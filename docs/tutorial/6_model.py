@@ -1,15 +1,8 @@
 # %% [markdown]
 # # 6. Changing the model
 #
-# `anm_cvx.Model` is the paper's program as CVXPY objects, for you to change:
-#
-# | attribute | what it is |
-# |---|---|
-# | `x`, `u`, `nu` | the variables, with one row or entry for each frame |
-# | `norms` | each frame's cost, which at the optimum is $\Vert x_n \Vert_A$ |
-# | `misfit` | with a penalty, half the squared residual; otherwise 0 |
-# | `objective` | the expression to minimise, at first `cp.sum(norms)` or `misfit + penalty * cp.sum(norms)` |
-# | `constraints` | a list: the semidefinite blocks, and last of all `reconstruction`, $A_g x = f$ |
+# `anm_cvx.Model` is the paper's program as CVXPY objects: the variables `x`, `u` and `nu`, an `objective`
+# and a list of `constraints`. Its `norms` are the frames' costs, which at the optimum are $\Vert x_n \Vert_A$.
 #
 # General solvers need small windows. `reduced=True` states the same program with smaller blocks, which they
 # solve sooner. Our signal is a tone that swells and fades.
@@ -97,7 +90,7 @@ plt.show()
 # All three add up to the same signal. Fewer frames have a price: each needs more atoms, to correct the shape
 # of its window. Which is best depends on what you want from the atoms, and the model lets you say it.
 #
-# With a penalty, the objective has a second term, and a new objective must keep it. Write
+# A [penalty](../guide/denoising.md) gives the objective a second term, which a new one must keep. Write
 # `model.misfit + penalty * weights @ model.norms`; without `misfit`, the residual would cost nothing.
 #
 # ## Weights on frequencies
@@ -124,10 +117,9 @@ for name, result in {"before": before, "after": after}.items():
 assert np.allclose(lines, [0.2, 0.23], atol=1e-4)
 
 # %% [markdown]
-# Reweighting has found the two true tones, although they cost a little more. It is no cure for everything: on
-# the swelling tone above, the same two rounds leave the number of strong atoms as it was.
-
-# %% [markdown]
+# Reweighting has found the two true tones, although they cost a little more. It is no cure for everything:
+# under overlapping Hann windows, [it resolves no closer tones](../evidence/studies.md#does-reweighting-help).
+#
 # ## A band limit
 #
 # A second semidefinite constraint on $T$ confines its frequencies. Each atom adds a multiple of
