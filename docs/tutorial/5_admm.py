@@ -61,8 +61,9 @@ panels[0].legend()
 plt.show()
 
 # %% [markdown]
-# The run with $\rho = 100$ has the smaller residual and hardly moves, yet its cost is about twice the optimum.
-# A large $\rho$ glues the copies together and takes tiny steps downhill, so the iterate is feasible but crawls.
+# The run with $\rho = 100$ has the smaller residual and hardly moves, yet its cost is about twice the
+# optimum. A large $\rho$ glues the copies together and takes tiny steps downhill, so the iterate is feasible
+# but crawls.
 #
 # The textbook's *dual residual* multiplies the movement by $\rho$, and would have raised a doubt here. But no
 # residual, large or small, says by itself how far the cost is from the optimum. Lesson 4's bracket does, and

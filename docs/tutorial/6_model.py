@@ -2,7 +2,8 @@
 # # 6. Changing the model
 #
 # `anm_cvx.Model` is the paper's program as CVXPY objects: the variables `x`, `u` and `nu`, an `objective`
-# and a list of `constraints`. Its `norms` are the frames' costs, which at the optimum are $\Vert x_n \Vert_A$.
+# and a list of `constraints`. Its `norms` are the frames' costs, which at the optimum are their atomic
+# norms.
 #
 # General solvers need small windows. `reduced=True` states the same program with smaller blocks, which they
 # solve sooner. Our signal is a tone that swells and fades.
