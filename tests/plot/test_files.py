@@ -32,7 +32,7 @@ def test_each_format_is_written_the_same_twice_and_leaves_no_state(atoms, tmp_pa
     ("title", "shown"),
     [
         (r"$\nonsense{$_1.wav", r"$\nonsense{$_1.wav"),
-        ("音声.wav", "音声.wav"),
+        ("λόγος.wav", "λόγος.wav"),  # in Matplotlib's own font, so on any machine
         ("caf\udce9\n.wav", "caf\ufffd\ufffd.wav"),  # a name that is not UTF-8
         ("a" * 200 + ".wav", "a" * 35 + "…" + "a" * 31 + ".wav"),
     ],
@@ -65,4 +65,4 @@ def test_every_letter_of_a_title_has_a_glyph_or_is_spelt_out():
     figure, ax = titled_axes("\u97f3\u58f0 \U00013000.wav")
     with warnings.catch_warnings(action="error"):
         figure.draw_without_rendering()
-    assert ax.get_title("left").endswith(".wav")
+    assert ax.get_title("left").startswith(("\u97f3\u58f0 ", r"\u97f3\u58f0 "))
