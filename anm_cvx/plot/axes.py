@@ -1,4 +1,4 @@
-"""What every picture of the time-frequency plane shares: units, limits, colours and marked stretches."""
+"""What every picture of the time-frequency plane shares: limits, colours and marked stretches."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anm_cvx.arguments import positive_number
+from anm_cvx.plot.units import label_frequency, label_time
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.cm import ScalarMappable
     from matplotlib.collections import PolyCollection
     from matplotlib.colorbar import Colorbar
@@ -67,29 +67,14 @@ def widened(low: float, high: float) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def time_label(problem: Problem) -> str:
-    return "Time (s)" if problem.fs else "Time (samples)"
-
-
-def frequency_label(problem: Problem) -> str:
-    return "Frequency (Hz)" if problem.fs else "Frequency (cycles per sample)"
-
-
 def set_up_plane(
     ax: Axes, problem: Problem, *, key: bool = True, box: tuple[float, ...] | None = None
 ) -> None:
     """Label and limit the axes, and mark the stretches of time to be read with care; ``key`` names them."""
     marks, box = mark_stretches(ax, problem), box or (*time_limits(problem), *frequency_limits(problem))
-    ax.set(
-        xlabel=time_label(problem),
-        ylabel=frequency_label(problem),
-        xlim=widened(*box[:2]),
-        ylim=widened(*box[2:]),
-    )
-    ax.ticklabel_format(useOffset=False)
-    if problem.fs:
-        _use_a_prefix(ax.xaxis, "Time ({}s)", max(map(abs, box[:2])))
-        _use_a_prefix(ax.yaxis, "Frequency ({}Hz)", max(map(abs, box[2:])))
+    ax.set(xlim=widened(*box[:2]), ylim=widened(*box[2:]))
+    label_time(ax.xaxis, problem.fs)
+    label_frequency(ax.yaxis, problem.fs)
     if key and marks:
         _add_key(ax, marks)
 
@@ -146,16 +131,6 @@ def add_colorbar(levels: ScalarMappable, ax: Axes | list[Axes], **options: Any) 
     figure = (ax[0] if isinstance(ax, list) else ax).figure
     defaults: dict[str, Any] = {"label": "Level (dB)", "pad": 0.02, "aspect": 30}
     return figure.colorbar(levels, ax=ax, **defaults | options)
-
-
-def _use_a_prefix(axis: Axis, label: str, largest: float) -> None:
-    """For numbers that would need a multiplier at the axis's end, where a key or a title can cover it."""
-    power = int(np.clip(np.floor(np.log10(largest) / 3), -5, 4))
-    if not 1e-3 <= largest < 1e6:
-        axis.set_label_text(label.format("fpn\N{MICRO SIGN}m kMGT"[power + 5].strip()))
-        axis.set_major_formatter(
-            lambda value, _: f"{value / 1000.0**power:.10g}".replace("-", "\N{MINUS SIGN}")
-        )
 
 
 def _wrapping(problem: Problem) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from anm_cvx.baselines.representation import Comparison
 from anm_cvx.plot.atoms import plot_atoms
-from anm_cvx.plot.axes import DYNAMIC_RANGE, RED, add_colorbar, axes_or_new, frequency_label, time_label
+from anm_cvx.plot.axes import DYNAMIC_RANGE, RED, add_colorbar, axes_or_new
 from anm_cvx.plot.files import save_figure
 from anm_cvx.plot.zoom import Box, checked_zoom, default_zoom
 from anm_cvx.result.atoms import Atoms
@@ -52,7 +52,7 @@ def plot_comparison(
     Args:
         figure: an empty figure with ``layout="constrained"``; by default a new one.
         dynamic_range: how many dB the panels show.
-        zoom: the box to enlarge, as (from time, to time, from frequency, to frequency) in the axes' units.
+        zoom: the box to enlarge, as (from time, to time, from frequency, to frequency) in seconds and hertz.
             By default it is round the strongest atom.
     """
     if figure is None:
@@ -96,10 +96,10 @@ def plot_panels(
             f"{_LOOKS[method][0]}\n{each.count_above(-40):,} above \N{MINUS SIGN}40 dB{unfinished}",
             fontsize="medium",
         )
+    figure.supylabel(axes[0, 0].get_ylabel(), fontsize="medium")
     for ax in axes.flat:
         ax.locator_params(axis="x", nbins=4)
-        ax.set(xlabel=time_label(problem) if ax in axes[1] else "", ylabel="")
-    figure.supylabel(frequency_label(problem), fontsize="medium")
+        ax.set(xlabel=ax.get_xlabel() if ax in axes[1] else "", ylabel="")
     add_colorbar(
         dots[-1], list(axes.flat), label="Level (dB, from each method's largest)", pad=0.01, aspect=40
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from anm_cvx.arguments import whole_number
 from anm_cvx.errors import InputError
-from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_label, frequency_limits, time_of, widened
+from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_limits, time_of, widened
+from anm_cvx.plot.units import label_frequency
 from anm_cvx.problem.expansion import sinusoids
 from anm_cvx.result.result import Result
 from anm_cvx.types import Array
@@ -45,8 +46,9 @@ def plot_dual(result: Result, *, ax: Axes | None = None, frame: int | None = Non
         zorder=3,
         label="atoms",
     )
-    ax.set(xlabel=frequency_label(problem), ylabel="Dual polynomial $|Q_n|$", ylim=(0, 1.2 * bound))
+    ax.set(ylabel="Dual polynomial $|Q_n|$", ylim=(0, 1.2 * bound))
     ax.set_xlim(widened(*frequency_limits(problem)))
+    label_frequency(ax.xaxis, problem.fs)
     ax.legend(loc="upper right", ncols=3, fontsize="small", frameon=False)
     return curve
 

@@ -7,9 +7,8 @@ from anm_cvx.plot.axes import frequency_limits, time_limits
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.atoms import Atoms, Interval, within
 
-Box = tuple[
-    float, float, float, float
-]  # from time, to time, from frequency, to frequency, in the axes' units
+# From time, to time, from frequency, to frequency: in seconds and hertz, if there is a rate.
+Box = tuple[float, float, float, float]
 
 _FRAMES = 20  # the most that the default box spans
 _BINS = 4  # its height, in units of fs / J

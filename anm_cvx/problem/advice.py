@@ -39,6 +39,7 @@ def window_in_words(problem: Problem) -> str:
         return f"{len(window)} samples, which resolves about {resolution(window):.2g} cycles per sample"
     seconds, hertz = len(window) / fs, float(f"{resolution(window) * fs:.2g}")
     lasts = f"{1e3 * seconds:.3g} ms" if 1e-5 < seconds < 1 else f"{seconds:.3g} s"
+    lasts += f" ({seconds / 86400:.3g} days)" * (seconds > 86400)
     return f"{lasts}, which resolves about {hertz:g} Hz"
 
 

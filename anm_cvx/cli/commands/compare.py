@@ -35,7 +35,7 @@ _SOLVES = 2.5  # about what the five methods take, in solves
 )
 @click.option("--plot", "picture", type=FILE, help="Draw the five side by side: .png, .pdf or .svg.")
 @click.option(
-    "--zoom", type=float, nargs=4, metavar="T0 T1 F0 F1", help="Box to enlarge, in the picture's units."
+    "--zoom", type=float, nargs=4, metavar="T0 T1 F0 F1", help="Box to enlarge, in seconds and hertz."
 )
 @click.option(
     "--dynamic-range",
