@@ -63,7 +63,7 @@ def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str,
         )
         problem = options.problem(samples, offset=offset)
     except InputError as error:  # a note may explain it, by giving the line of an empty cell
-        raise InputError(" ".join([str(error), *notes])) from None
+        raise InputError(f"{error} (Notes on the file: {' '.join(notes)})" if notes else str(error)) from None
     if settings.get("duration") and not problem.fs and problem.length < problem.frame.window_length:
         notes += ("Without a rate, --duration counts samples. For seconds, give --fs.",)
     return problem, notes + problem.notes

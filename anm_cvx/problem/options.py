@@ -112,11 +112,10 @@ def _with_duration(problem: Problem, duration: float | str, shaping: dict[str, A
         changes.setdefault("bandwidth", paper_bandwidth(J))
     problem = problem.replace(**changes)
     chosen = f"{J / problem.fs:.3g} s, or {J} samples" if problem.fs else f"{J} samples"
-    return (
-        noting(problem, window=f"The window duration chosen for this signal is {chosen}.")
-        if seconds is None
-        else problem
-    )
+    told = f"The window duration chosen for this signal is {chosen}."
+    if problem.length < 2 * J:
+        told += " That suits steady tones. To see changes in time, give a shorter --window-duration."
+    return noting(problem, window=told) if seconds is None else problem
 
 
 def _padded(problem: Problem) -> Problem:

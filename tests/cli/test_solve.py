@@ -157,3 +157,18 @@ def test_help_and_import_load_neither_cvxpy_nor_matplotlib():
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in outcome.stderr.splitlines()}
     assert "numpy" in loaded and not {"cvxpy", "matplotlib"} & loaded
     assert "crosscheck" in outcome.stdout
+
+
+def test_a_solve_that_never_began_replaces_no_file(run, monkeypatch):
+    run("solve in.npz -o out.npz")
+    before = Path("out.npz").read_bytes()
+    monkeypatch.setattr("anm_cvx.solving.running.seconds_to_first", lambda *_: 60)
+    assert (
+        "out.npz is left as it was" in run("solve in.npz --time-limit 1 -o out.npz --csv new.csv", 3).stderr
+    )
+    assert Path("out.npz").read_bytes() == before and Path("new.csv").exists()
+
+
+def test_a_chosen_window_that_covers_most_of_the_signal_is_pointed_out(run):
+    np.save("tone.npy", np.cos(np.arange(24)))
+    assert "give a shorter --window-duration" in run("solve tone.npy --window-duration auto --pad").stderr

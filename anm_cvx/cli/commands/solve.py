@@ -82,6 +82,8 @@ def command(
         options["time_limit"] = max(limit - max(time.perf_counter() - started - 1, 0), 1e-3)
     view(problem, band=band)  # refused now, and not after the solve
     result = watched_solve(problem, chosen, where=where, **options)
+    if not (result.iterations or result.converged):
+        output, table, picture = (_unless_taken(path) for path in (output, table, picture))
     if output:  # files first: printing can fail
         result.save(output)
     if table:
@@ -105,3 +107,11 @@ def command(
     if not result.converged:
         note(shortfall_message(result, in_blocks=options["block"] is not None))
         sys.exit(Exit.NOT_CONVERGED)
+
+
+def _unless_taken(path: Path | None) -> Path | None:
+    """A solve that never began must not replace the work of one that did."""
+    if path and path.is_file() and path.stat().st_size:
+        note(f"There is no result yet, so {path} is left as it was.")
+        return None
+    return path
