@@ -33,6 +33,7 @@ add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_attr_annotations = False  # the docstrings give shapes, which say more than "ndarray[Any]"
 toc_object_entries_show_parents = "hide"
 
 

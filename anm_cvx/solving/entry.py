@@ -76,7 +76,7 @@ def solve(
         scheduler: the address of a Dask scheduler, whose workers solve the blocks.
 
     Returns:
-        A ``Result``: the atoms, with a lower and an upper bound on the optimum.
+        A ``Result``, which holds the atoms and a lower and an upper bound on the optimum.
 
     Raises:
         InputError: for a bad argument, or a problem that does not fit in memory.
