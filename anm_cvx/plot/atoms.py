@@ -43,7 +43,6 @@ def plot_atoms(
         (level >= -dynamic_range) & within("time", atoms.time, time) & within("band", atoms.frequency, band)
     )
     shown = np.flatnonzero(is_shown)[np.argsort(level[is_shown], kind="stable")]
-    shares = _WEAKEST + (1 - _WEAKEST) * np.minimum(1 + level[shown] / dynamic_range, 1)
 
     ax = axes_or_new(ax, wide=spectrogram)
     if spectrogram:
@@ -52,7 +51,7 @@ def plot_atoms(
     dots = ax.scatter(
         atoms.time[shown],
         atoms.frequency[shown],
-        s=(_largest_diameter(ax, frames, shares) * shares) ** 2,
+        s=dot_areas(ax, frames, level[shown] / dynamic_range, ink=_INK),
         c=level[shown],
         linewidths=0,
         rasterized=len(shown) > _MOST_VECTOR_DOTS,
@@ -83,8 +82,11 @@ def _panel_to_the_left(ax: Axes) -> Axes:
     return left
 
 
-def _largest_diameter(ax: Axes, frames: float, shares: Array) -> float:
-    """In points: about the distance between frames, so that a tone reads as a line; less in a crowd."""
+def dot_areas(ax: Axes, frames: float, depths: Array, *, ink: float = np.inf) -> Array:
+    """In square points, for levels from -1 to 0 of the range. The strongest dot spans about one of the
+    ``frames``, so that a tone reads as a line, unless the dots would cover more than ``ink`` of the panel.
+    """
     width, height = np.asarray(ax.bbox.size) * 72 / ax.figure.dpi
-    crowded = np.sqrt(_INK * width * height / max((shares**2).sum(), 1))
-    return float(min(np.clip(width / frames, *_DIAMETERS), max(crowded, _SMALLEST)))
+    shares = _WEAKEST + (1 - _WEAKEST) * np.minimum(1 + depths, 1)
+    crowded = np.sqrt(ink * width * height / max((shares**2).sum(), 1))
+    return (min(np.clip(width / frames, *_DIAMETERS), max(crowded, _SMALLEST)) * shares) ** 2

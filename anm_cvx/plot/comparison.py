@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from anm_cvx.baselines.representation import Comparison
-from anm_cvx.plot.atoms import plot_atoms
+from anm_cvx.plot.atoms import dot_areas, plot_atoms
 from anm_cvx.plot.axes import DYNAMIC_RANGE, RED, add_colorbar, axes_or_new
 from anm_cvx.plot.files import save_figure
 from anm_cvx.plot.zoom import Box, checked_zoom, default_zoom
@@ -88,7 +88,7 @@ def plot_panels(
     )
     dots = []
     for (whole, enlarged), (method, each) in zip(axes.T, comparison.items(), strict=True):
-        dots.append(plot_atoms(each.atoms, ax=whole, dynamic_range=dynamic_range, colorbar=False))
+        dots.append(_draw(each.atoms, whole, dynamic_range))
         _enlarge(each.atoms, enlarged, box, dynamic_range)
         _outline(whole, box)
         unfinished = "" if each.converged else ", not converged"
@@ -127,10 +127,17 @@ def plot_sorted(comparison: Comparison, *, ax: Axes | None = None) -> list[Line2
     return lines
 
 
+def _draw(atoms: Atoms, ax: Axes, dynamic_range: float, reference: float | None = None) -> PathCollection:
+    """With dots of the same size in every panel: smaller ones would make a crowded method look sparse."""
+    dots = plot_atoms(atoms, ax=ax, dynamic_range=dynamic_range, reference=reference, colorbar=False)
+    dots.set_sizes(dot_areas(ax, atoms.problem.frame.frames, np.asarray(dots.get_array()) / dynamic_range))
+    return dots
+
+
 def _enlarge(atoms: Atoms, ax: Axes, box: Box, dynamic_range: float) -> None:
     largest = np.abs(atoms.coefficient).max(initial=0) or None
     inside = atoms.select(time=box[:2], band=box[2:])
-    dots = plot_atoms(inside, ax=ax, dynamic_range=dynamic_range, reference=largest, colorbar=False)
+    dots = _draw(inside, ax, dynamic_range, largest)
     dots.set_sizes(_ENLARGED * dots.get_sizes())
     ax.set(xlim=box[:2], ylim=box[2:])
     ax.spines[:].set_color(_BOX_COLOUR)

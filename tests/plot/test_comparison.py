@@ -63,3 +63,10 @@ def test_a_bad_box_is_refused_with_the_planes_limits(comparison, box):
 def test_silence_draws_empty_panels():
     figure = compare(np.zeros(16), **SMALL).plot(Figure())
     assert sum(ax.get_title().endswith("\n0 above \N{MINUS SIGN}40 dB") for ax in figure.axes) == 5
+
+
+def test_a_crowded_panel_has_dots_as_large_as_a_sparse_one():
+    signal = three_components(64)
+    crowded = compare(signal, window="hann", window_length=16, hop=4, channels=256)
+    sizes = [dots.get_sizes().max() for dots in plot_panels(crowded, Figure())]
+    assert sizes == pytest.approx(5 * sizes[:1])
