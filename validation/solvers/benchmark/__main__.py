@@ -1,4 +1,4 @@
-"""The last table of docs/evidence/performance.md. It needs an idle machine and about 45 minutes.
+"""The table of six solvers in docs/evidence/performance.md. It needs an idle machine and about 45 minutes.
 
     python -m validation.solvers.benchmark [--cap SECONDS] [--small]
 
