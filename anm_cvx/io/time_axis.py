@@ -63,6 +63,9 @@ def find_clock(times: Array, unit: float | None, stated: float | None, what: str
         lengths = np.diff(rows, append=len(times))
         longest = times[rows[np.argmax(lengths)] :][: lengths.max()]
         unit, guess = (unit, "") if unit else _guess_unit(origin, longest, stated)
+        overall, within = (float(run[-1] - run[0]) / (len(run) - 1) * unit for run in (times, longest))
+        if stated and abs(overall * stated - 1) < 0.1 and within < overall / 10:
+            raise InputError("come in bursts, which could hide missing rows, but fit the stated rate.")
         fs, unevenness = _rate(longest, unit, stated)
     except InputError as error:
         raise InputError(f"{what} {error} {remedy}") from None
@@ -81,7 +84,8 @@ def _runs(times: Array) -> Array:
     steps = np.diff(times)
     usual = np.quantile(some := steps[:: len(steps) // _FITTED + 1], 0.5, method="lower")
     if steps.min() < 0 or steps.max() == 0:
-        raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.")
+        advice = " Sort the rows with the oldest first, or the signal will be reversed." * bool(usual < 0)
+        raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.{advice}")
     after = _gaps(times, steps, some[np.abs(some - usual) <= 0.51 * usual].mean())
     return np.array([0, *after] if steps.min() and len(after) <= len(steps) / 10 else [0])
 

@@ -61,6 +61,7 @@ def stated_rate(text: str) -> float | None:
     Cells are separated by ``|``.
     """
     text = re.sub(r"[\s_\"'()\[\]]+", " ", text[:1000].lower())
+    text = re.sub(r"(?:(k)ilo|(m)ega|(g)iga)?hertz", r"\1\2\3hz", text)
     key = rf"(?:^\W*|[,;.:|] ?|\d |(?<= )(?=samp|fs|dt))(?:(?P<rate>{_RATE})|{_INTERVAL})"
     value = rf" ?(?:in )?(?P<before>{_UNIT})?[ :=|]+(?P<value>{_NUMBER})(?![\d:/]|[.,]\d)"
     if found := re.search(rf"{key}{value} ?(?P<after>\|(?:{_UNIT})\b|[^\W\d][\w/]*+(?! ?[:=]))?", text):
@@ -85,6 +86,12 @@ def stated_rate(text: str) -> float | None:
         )
         return float(round(rate) if is_rounded else f"{rate:.15g}")  # 0.002778 s stands for 360 Hz
     return None if unit else size
+
+
+def mentioned_frequency(text: str) -> str | None:
+    """The first frequency in a text, such as "30 Hz". It may be the rate, but also a filter's or a tone's."""
+    found = re.search(r"(?i)(?<![\w.,])\d[\d.,]{0,20} ?(?:[kmg]?hz|hertz)\b", text)
+    return found[0] if found else None
 
 
 def _words(name: str) -> list[str]:

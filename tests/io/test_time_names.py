@@ -21,6 +21,8 @@ def test_names_of_times_and_their_units():
         ("NPTS= 3000, DT= .005 SEC", 200),
         ("sampled at 250 Hz, 12 bits", 250),
         ("sf=250.0", 250),
+        ("Sample Rate|512 hertz", 512),
+        ("Sampling frequency: 2 Kilohertz", 2000),
         ("Sampling interval: 5 furlongs", None),
         ("Logging interval: 00:05:00", None),
         ("Heart rate: 72", None),

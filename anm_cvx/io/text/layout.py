@@ -16,7 +16,7 @@ from anm_cvx.io.text.dates import is_moment
 from anm_cvx.io.text.dialect import ONE_COLUMN, SPACES, find_delimiter, split
 from anm_cvx.io.text.lines import Row, Rows, read_rows
 from anm_cvx.io.text.table import Table
-from anm_cvx.io.time_names import is_time, stated_rate, unit_in
+from anm_cvx.io.time_names import is_time, mentioned_frequency, stated_rate, unit_in
 
 # Digits with at most one letter, a decimal fraction with one word beside it, or a spreadsheet's error
 _NEAR_NUMBER = re.compile(
@@ -38,6 +38,7 @@ class Layout:
     headed: bool  # if not, any names come from a comment, which may be about something else
     aside: set[int]  # the columns of a header that stands beside the table
     rates: dict[float, str]  # what the headers state, and in which words
+    mentioned: str | None  # a frequency in the header, whatever it is of
     notes: list[str]
 
 
@@ -59,9 +60,9 @@ def read_layout(path: Path, *, expect_columns: bool = False) -> Layout:
     table = Table(path, lines.between(start, stop), delimiter, width)
     first, last = table.rows.sample[0].line, table.rows.sample[-1].line
     comments = [row for row in comments if row.line < first]
-    header = "\n".join(row.text[:1000] for row in above + comments).lower()
-    _check_one_channel(table, header)
-    if width > 1 and _runs_along_rows(table, above, header):
+    header = "\n".join(row.text[:1000] for row in above + comments)
+    _check_one_channel(table, header.lower())
+    if width > 1 and _runs_along_rows(table, above, header.lower()):
         notes += ["The samples run along the rows, as the count in the header shows."] * (first < last)
         table = Table(path, _as_column(table), ONE_COLUMN, 1)
 
@@ -83,10 +84,11 @@ def read_layout(path: Path, *, expect_columns: bool = False) -> Layout:
             f"Blank lines among the samples are skipped (line {listing(map(str, inside), most=5)}). "
             "If one stands for a missing sample, write NaN on it."
         )
-    names = headings or _find_headings(comments[-1:], table, False) or [[""]] * table.width
+    names = headings or _find_headings(comments[-2:], table, False) or [[""]] * table.width
     wide = [cells for row in above if len(cells := split(row.text.casefold(), delimiter)) >= table.width]
     over = [{cells[n] for cells in wide} for n in range(table.width)]
-    return Layout(table, names, over, bool(headings), {n + k for n in aside for k in (0, 1)}, rates, notes)
+    beside = {n + k for n in aside for k in (0, 1)}
+    return Layout(table, names, over, bool(headings), beside, rates, mentioned_frequency(header), notes)
 
 
 def _find_body(path: Path, lines: Rows, delimiter: str) -> tuple[int, int]:

@@ -57,6 +57,8 @@ def open_text(request: Request) -> Iterator[Source]:
         notes.append("Column 0 rises, but is not known to be time. For a rate, head it 'time' or give --fs.")
     elif not (fs or request.fs) and any(is_time(layout.headings[n][0]) for n in _having(roles, _Role.TEXT)):
         notes.append("The times are in a form that cannot be read. For a rate, give --fs.")
+    elif not (fs or request.fs or layout.rates) and layout.mentioned:
+        notes.append(f"The header mentions {layout.mentioned}, but not as the rate. If it is, give --fs.")
     if len(columns) == 2:
         notes.append(f"Columns {' and '.join(_label(layout, n) for n in columns)} form a complex signal.")
     if request.column is None and (texts := _having(roles, _Role.TEXT)):

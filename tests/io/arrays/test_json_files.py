@@ -31,10 +31,11 @@ def test_a_problem_as_other_languages_write_it(tmp_path):
         ("[[1, 2], [3]]", "x holds no array"),
         ('{"re": [1], "im": [2]}', '"real"'),
         ('{"real": [1, 2], "imag": [2]}', "equal lengths"),
+        ('[{"t": 0, "x": 1}]', "records .* CSV"),
         ("[1, nan]", "not valid JSON .* line 1"),
         ("[" * 100_000, "not a JSON file"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_no_array_is_explained(tmp_path, x, words):
     (tmp_path / "c.json").write_text(f'{{"signal": [1, 2], "window": [1, 1], "hop": 2, "x": {x}}}')

@@ -166,7 +166,8 @@ def test_an_even_first_column_is_time_whatever_its_heading(read):
         ("t,x\n0,1\n0.1,2\n0.3,3\n0.4,4\n", "not evenly spaced.* from 0.1 to 0.3"),
         ("0,1.5\n0.1,2\n0.3,3\n0.4,4\n", "not evenly spaced"),
         ("n,x\n" + "".join(f"{n},1\n" for n in range(20) if n != 7), "row numbers.* from 6 to 8"),
-        ("t,x\n2,1\n1,2\n0,3\n", "do not increase"),
+        ("t,x\n2,1\n1,2\n0,3\n", "do not increase.* oldest first"),
+        ("t,x\n0,1\n1,2\n2,3\n1,4\n", "do not increase.* sample 3. To ignore"),
         ("t,x\n0,1\n,2\n2,3\n", "lack a value"),
         ("left,right\n1,10\n2,20\n3,30\n", r"0 \('left'\).*1 \('right'\).*--column"),
         ("t,a,b\n0,1,5\n1,2,x\n2,3,y\n", "several columns"),
@@ -197,6 +198,29 @@ def test_an_even_first_column_is_time_whatever_its_heading(read):
 def test_what_cannot_be_read_for_certain_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_frequency_that_is_not_called_the_rate_is_only_pointed_out(read):
+    text = "Recorded on the wrist at 30 Hz, with the normal filter\nvalue\n" + ONE
+    recording = read(text)
+    assert recording.fs is None
+    assert any("30 Hz" in note and "--fs" in note for note in recording.notes)
+    assert not any("30 Hz" in note for note in read(text, fs=100).notes)
+
+
+@pytest.mark.parametrize("burst", [10, 30, 120])
+def test_rows_stamped_as_they_arrived_are_not_taken_for_gaps(read, burst):
+    rows = (f"{1.7e9 + n // burst * burst / 250 + n % burst * 1e-5:.6f},{n % 7}\n" for n in range(20 * burst))
+    text = "% Sample Rate = 250 Hz\nTimestamp,x\n" + "".join(rows)
+    with pytest.raises(InputError, match=r"bursts.* --fs 250 and --column"):
+        read(text)
+    assert_array_equal(read(text, fs=250, column="x").samples, np.arange(20 * burst) % 7)
+
+
+def test_comments_may_hold_the_headings_and_then_the_units(read):
+    recording = read("#time wind gust\n#ms m/s m/s\n0 0.5 9\n2 -1.25 7\n4 3 8\n6 0.075 7\n", column="wind")
+    assert_array_equal(recording.samples, VALUES)
+    assert recording.fs == 500
 
 
 def test_column_by_number_or_heading(read):
