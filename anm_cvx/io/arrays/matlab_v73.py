@@ -11,7 +11,8 @@ import numpy as np
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.matlab_values import characters, compressed_columns, double, numbers
 from anm_cvx.io.arrays.variables import Index, Variable, Variables
-from anm_cvx.io.limits import check_unpacked, check_variable_count
+from anm_cvx.io.limits import MAX_LISTING_BYTES, check_unpacked, check_variable_count
+from anm_cvx.system.limits import memory_capped
 from anm_cvx.types import Array
 
 _NUMERIC_CLASSES = {"", "double", "single", "logical"} | {
@@ -26,8 +27,10 @@ def open_v73(path: Path) -> Iterator[Variables]:
     except BlockingIOError:  # another program has it open
         file = h5py.File(path, "r", locking=False)
     with file:
-        nodes = _list_nodes(path, file)
-        parts = [part for node in nodes.values() for part in _parts_read_at_once(path, node)]
+        # Damage can close one of HDF5's linked lists into a ring, which it follows until memory runs out.
+        with memory_capped(MAX_LISTING_BYTES):
+            nodes = _list_nodes(path, file)
+            parts = [part for node in nodes.values() for part in _parts_read_at_once(path, node)]
         check_unpacked(path, sum(8 * math.prod(part.shape) for part in parts))
         yield {name: _variable(node) for name, node in nodes.items()}
 

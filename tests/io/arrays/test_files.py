@@ -2,6 +2,8 @@
 
 import io
 import struct
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 import zlib
@@ -205,6 +207,29 @@ def test_huge_declarations_are_refused_in_little_memory(tmp_path, name):
             assert tracemalloc.get_traced_memory()[1] < 2**22
         finally:
             tracemalloc.stop()
+
+
+READ_UNDER_A_LIMIT = """
+import pathlib, re, resource, sys
+import anm_cvx
+resource.setrlimit(resource.RLIMIT_DATA, limit := (3 * 2**30, 3 * 2**30))
+try:
+    anm_cvx.read(sys.argv[1])
+except anm_cvx.InputError as error:
+    assert "damaged" in str(error) and resource.getrlimit(resource.RLIMIT_DATA) == limit
+    print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on memory")
+def test_a_ring_in_the_lists_of_a_v73_file_does_not_fill_the_memory(tmp_path):
+    save_v73(path := tmp_path / "ring.mat", lambda f: add(f, "x", "double", data=np.ones((1, 9))))
+    data = bytearray(path.read_bytes())
+    first_free, heap = struct.unpack_from("<2Q", data, data.index(b"HEAP") + 16)
+    struct.pack_into("<Q", data, 512 + heap + first_free, first_free)  # the next free block is itself
+    path.write_bytes(data)
+    peak_kib = subprocess.check_output([sys.executable, "-c", READ_UNDER_A_LIMIT, path], text=True)
+    assert int(peak_kib) < 2**20
 
 
 @pytest.mark.parametrize("version", [*MAT_VERSIONS, "npz"])
