@@ -42,7 +42,9 @@ def _variable(value: Any) -> Variable | str:
     try:
         return Variable.of(_numbers(value))
     except (ValueError, TypeError):
-        is_table = isinstance(value, list) and all(isinstance(row, dict) for row in value)
+        is_table = isinstance(value, list) and all(
+            isinstance(row, dict) and not _is_complex(row) for row in value
+        )
         return "a list of records (save such a table as CSV)" if is_table else f"no array ({_RULE})"
 
 

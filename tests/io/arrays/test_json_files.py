@@ -32,10 +32,11 @@ def test_a_problem_as_other_languages_write_it(tmp_path):
         ('{"re": [1], "im": [2]}', '"real"'),
         ('{"real": [1, 2], "imag": [2]}', "equal lengths"),
         ('[{"t": 0, "x": 1}]', "records .* CSV"),
+        ('[{"real": [1, 2], "imag": [2]}]', "equal lengths"),
         ("[1, nan]", "not valid JSON .* line 1"),
         ("[" * 100_000, "not a JSON file"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_no_array_is_explained(tmp_path, x, words):
     (tmp_path / "c.json").write_text(f'{{"signal": [1, 2], "window": [1, 1], "hop": 2, "x": {x}}}')
