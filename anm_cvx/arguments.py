@@ -41,6 +41,14 @@ def number_or_auto(name: str, value: object, *, what: str = "a number") -> float
 
 def vector(name: str, values: ArrayLike) -> Array:
     """A new one-dimensional float64 or complex128 array. A row or a column is accepted."""
+    array = numbers(name, values)
+    if array.size != max(array.shape, default=1):
+        raise InputError(f"The {name} has shape {array.shape}; give a single row or column of it.")
+    return array.ravel()
+
+
+def numbers(name: str, values: ArrayLike) -> Array:
+    """A new float64 or complex128 array of any shape, with NaN where it was masked."""
     values = getattr(values, "magnitude", values)  # of a quantity with a unit, which may hold a masked array
     rows = list(values) if isinstance(values, list | tuple) else []
     try:
@@ -51,10 +59,8 @@ def vector(name: str, values: ArrayLike) -> Array:
         raise InputError(f"The {name} holds {array.dtype} values; give an array of real or complex numbers.")
     if array.size == 0:
         raise InputError(f"The {name} is empty; give at least one sample.")
-    if array.size != max(array.shape, default=1):
-        raise InputError(f"The {name} has shape {array.shape}; give a single row or column of it.")
-    array = array.astype(complex if array.dtype.kind == "c" else float)
-    return np.array(np.ma.filled(array, np.nan), copy=None).ravel()
+    array = array.astype(complex if array.dtype.kind == "c" else float, order="C")
+    return np.array(np.ma.filled(array, np.nan), copy=None)
 
 
 def shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:

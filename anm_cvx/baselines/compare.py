@@ -18,7 +18,7 @@ from anm_cvx.dictionary.expansion import Expansion
 from anm_cvx.errors import InputError, NotConvergedError
 from anm_cvx.messages import join, naming
 from anm_cvx.problem.options import Options
-from anm_cvx.problem.problem import Problem, require_one_window
+from anm_cvx.problem.problem import Problem, require_one_channel, require_one_window
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import INTERIOR, features_of, find_solver, solvers_in_turn
@@ -46,6 +46,7 @@ def compare(
     remove_mean: bool | None = None,
     pad: bool | None = None,
     whiten: bool | None = None,
+    joint: bool | None = None,
     channels: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
@@ -56,6 +57,7 @@ def compare(
 
     Args:
         signal: real or complex samples, or a ``Problem``. The options up to ``whiten`` are ``solve``'s.
+        joint: refused, since the other methods take one channel.
         channels: M, for the three methods on a grid. By default 1024, or 8 J for a longer window than 128.
         tol: the certified gap to reach. By default 1e-6 for l1, and 1e-7 for the two gridless methods.
         time_limit: seconds for each method.
@@ -94,6 +96,7 @@ def compare(
         remove_mean=remove_mean,
         pad=pad,
         whiten=whiten,
+        joint=joint,
     ).problem(signal)
     runner = MethodRunner(
         problem, channels=channels, tol=tol, time_limit=time_limit, methods=methods, solver=solver
@@ -128,6 +131,7 @@ class MethodRunner:
         methods: str | Collection[str] = METHODS,
         solver: str = "auto",
     ) -> None:
+        require_one_channel(problem, "The comparison of methods")
         self.problem, self.methods, self.solver = problem, _checked_methods(methods), find_solver(solver)
         self.tol = None if tol is None else positive_number("tol", tol, below=1)
         self.time_limit = None if time_limit is None else positive_number("time_limit", time_limit)

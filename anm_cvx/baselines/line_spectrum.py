@@ -6,6 +6,7 @@ This is line spectral estimation, as in Tang, Bhaskar, Shah and Recht (2013).
 import numpy as np
 from numpy.typing import ArrayLike
 
+from anm_cvx.arguments import numbers
 from anm_cvx.arguments import vector as checked_vector
 from anm_cvx.errors import InputError
 from anm_cvx.result.result import Result
@@ -21,6 +22,7 @@ def atomic_norm(
     fill_gaps: bool = False,
     solver: str = "auto",
     tol: float | None = None,
+    joint: bool = False,
 ) -> Result:
     r"""The atomic norm of one vector, and the line spectrum that attains it. It is Eq. (9).
 
@@ -28,7 +30,7 @@ def atomic_norm(
     value of the SDP of Eq. (10).
 
     Args:
-        vector: (J,) real or complex samples, at most 4,096 of them.
+        vector: (J,) real or complex samples, at most 4,800 of them; or with ``joint``, (J, C).
         fs: the sample rate in hertz. This and the remaining options are those of ``solve``.
 
     Returns:
@@ -45,19 +47,20 @@ def atomic_norm(
         ... )
         3.0000 [ 0.1234 -0.3   ]
     """
-    x = checked_vector("vector", vector)
-    if x.size > LONG_WINDOW:
+    x = np.atleast_1d(numbers("vector", vector)) if joint else checked_vector("vector", vector)
+    if len(x) > LONG_WINDOW:
         raise InputError(
-            f"The vector has {x.size} samples and the limit is {LONG_WINDOW}, since the cost grows "
+            f"The vector has {len(x)} samples and the limit is {LONG_WINDOW}, since the cost grows "
             "with the cube of the length. Give a part of it, or use solve, which works frame by frame."
         )
     return solve(
         x,
-        window=np.ones(x.size),
-        hop=x.size,
+        window=np.ones(len(x)),
+        hop=len(x),
         fs=fs,
         penalty=penalty,
         fill_gaps=fill_gaps,
         solver=solver,
         tol=tol,
+        joint=joint,
     )

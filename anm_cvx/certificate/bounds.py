@@ -74,7 +74,8 @@ def bound_from_residual(problem: Problem, atoms: Expansion, r: Array, rounding_b
         bound = objective.weight * atoms.cost + objective.residual_price(r, rounding_bound)
     except OverflowError:
         return math.inf
-    return math.inf if math.isnan(bound) else bound * (1 + 64 * ROUNDOFF)
+    of_norms = 2 * (problem.channel_count - 1)  # over joint channels
+    return math.inf if math.isnan(bound) else bound * (1 + (64 + of_norms) * ROUNDOFF)
 
 
 def lower_bound(problem: Problem, dual: Array) -> tuple[float, Array]:
@@ -89,8 +90,8 @@ def lower_bound(problem: Problem, dual: Array) -> tuple[float, Array]:
     terms = problem.target.real * y.real
     if not problem.is_real:
         terms = np.concatenate([terms, problem.target.imag * y.imag])
-    correlation = max(math.fsum(terms.data) - 4 * ROUNDOFF * np.abs(terms).sum(), 0.0)  # Re <f, y>
-    norm = math.sqrt(math.fsum((np.abs(y) ** 2).data))
+    correlation = max(math.fsum(terms.ravel().data) - 4 * ROUNDOFF * np.abs(terms).sum(), 0.0)  # Re <f, y>
+    norm = math.sqrt(math.fsum((np.abs(y) ** 2).ravel().data))
     feasible = objective.weight / problem.dictionary.peak_bound(y)
     scale = min(feasible, objective.best_scale(correlation, norm))
     bound = objective.dual_value(scale * correlation, scale * norm)

@@ -21,6 +21,19 @@ FILE = click.Path(path_type=Path, readable=False)  # our readers and writers giv
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
 
+
+def _channels(context: click.Context, option: click.Parameter, text: str | None) -> int | list[int] | None:
+    if text is None:
+        return None
+    try:
+        channels = [int(each) for each in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--channel is {text!r}; give a number from 0, or with --joint several, as in 0,2."
+        ) from None
+    return channels if len(channels) > 1 else channels[0]
+
+
 _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
     "window_duration": {
         "metavar": "SECONDS|auto",
@@ -46,7 +59,11 @@ _INPUT_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "start": {"type": float, "help": "Start of the excerpt: seconds, or samples without a rate."},
     "duration": {"type": float, "help": "Length of the excerpt, in the same unit."},
-    "channel": {"type": int, "help": "Channel of an audio file or array, from 0."},
+    "channel": {"metavar": "N", "callback": _channels, "help": "Channel of an audio file or array, from 0."},
+    "joint": {
+        "is_flag": True,
+        "help": "All channels or columns share their atoms. --channel 0,2 or --column A,B picks some.",
+    },
     "variable": {"metavar": "NAME", "help": "Variable of a .npz, .mat or .json file."},
     "column": {"metavar": "N|NAME", "help": "Column of a text file: its number from 0, or its heading."},
     "remove_mean": {"is_flag": True, "help": "Subtract the excerpt's mean before solving."},

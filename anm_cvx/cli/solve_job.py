@@ -1,10 +1,10 @@
 """What ``solve`` and ``analyze`` share: their flags, and the way from those to files and an exit code."""
 
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import click
@@ -43,6 +43,9 @@ def solve_options(*, table: str, spectrogram: str, tol: str | None = None) -> Ca
         click.option("--csv", "table", type=FILE, help=table),
         click.option("--plot", "picture", type=FILE, help="Draw the atoms: .png, .pdf or .svg."),
         click.option("--spectrogram", is_flag=True, help=spectrogram),
+        click.option(
+            "--time", metavar="FROM:TO", callback=interval, help="With --plot: show only this time."
+        ),
         click.option(
             "--band", metavar="FROM:TO", callback=interval, help="With --plot: show only this band."
         ),
@@ -86,10 +89,14 @@ class SolveJob:
         table: Path | None,
         picture: Path | None,
         spectrogram: bool,
+        time: Interval,
         band: Interval,
         **settings: Any,
     ) -> None:
-        self.settings, self._band, self._started = settings, band, time.perf_counter()
+        self.settings, self._started = settings, perf_counter()
+        self._zoom = {
+            name: ends for name, ends in {"time": time, "band": band}.items() if ends != (None, None)
+        }
         find_solver(settings["solver"])
         WorkerChoice(settings["workers"], settings["scheduler"])
         check_outputs([output, table, picture], source.files)
@@ -104,11 +111,11 @@ class SolveJob:
 
             check_figure_output(picture)
             self.outputs.others[picture] = partial(
-                draw, title=source.path.name, spectrogram=spectrogram, band=band
+                draw, title=source.path.name, spectrogram=spectrogram, time=time, band=band
             )
-        elif spectrogram or band != (None, None):
+        elif spectrogram or self._zoom:
             raise InputError(
-                "--spectrogram and --band are about the picture; add --plot FILE, or leave them out."
+                "--spectrogram, --time and --band are about the picture; add --plot FILE, or leave them out."
             )
 
     def run(self, problem: Problem, report: Callable[[Result], object]) -> None:
@@ -117,11 +124,11 @@ class SolveJob:
         solver = find_solver(limits.pop("solver"))
         choice = WorkerChoice(limits.pop("workers"), limits.pop("scheduler"), thread_count())
         if (limit := limits["time_limit"]) and limit > 0:  # a long read counts too
-            limits["time_limit"] = max(limit - max(time.perf_counter() - self._started - 1, 0), 1e-3)
-        if self._band != (None, None):
+            limits["time_limit"] = max(limit - max(perf_counter() - self._started - 1, 0), 1e-3)
+        if self._zoom:
             from anm_cvx.plot.zoom import view
 
-            view(problem, band=self._band)  # refused now, and not after the solve
+            view(problem, **self._zoom)  # refused now, and not after the solve
         blocks = next((path.with_name(f"{path.name}.blocks") for path in outputs.writers), None)
         try:
             result = watched_solve(

@@ -3,6 +3,8 @@
 Whatever depends on what the atoms are is asked of a ``Dictionary``: their sum, their inner products
 Q_n(w) with a signal, the peak of those, and the price of a residual. The bounds allow for rounding by the
 standard model of floating-point arithmetic (Higham, 2002).
+
+A signal (L,) may also be (L, C), for joint channels. Then |c| and |Q| are 2-norms over the channels.
 """
 
 from __future__ import annotations
@@ -20,6 +22,7 @@ from anm_cvx.dictionary.batches import FrameBatch, frame_batches
 from anm_cvx.dictionary.expansion import Expansion, joined, synthesize
 from anm_cvx.dictionary.gabor import GaborFrame
 from anm_cvx.dictionary.peak import ROUNDOFF, peak_bound
+from anm_cvx.operators.channels import channelwise, each_channel, magnitude, row_norms
 from anm_cvx.types import Array, ComplexArray, FrameForm, IndexArray, RealArray
 
 _SURVEYED, _LEAST_SURVEYED = 1 << 17, 16  # samples and frames, for an estimate
@@ -102,7 +105,7 @@ class Dictionary:
 
     def analyze(self, signal: Array) -> Iterator[Array]:
         """(L,) -> (n, J) for each batch: the windowed segments, whose Fourier transforms are the Q_n."""
-        return (batch.analyze(signal) for batch in self.batches)
+        return (channelwise(batch.analyze, signal) for batch in self.batches)
 
     def peak_bound(self, signal: Array) -> float:
         """At least the largest |Q_n(w)|, over all the atoms."""
@@ -111,7 +114,11 @@ class Dictionary:
     def sampled_peak(self, signal: Array) -> float:
         """The largest |Q_n(w)| on a grid. It is at most the peak, and quick to find."""
         transform = fft if np.iscomplexobj(signal) else rfft
-        return max(float(np.abs(transform(rows, self.channels)).max()) for rows in self.analyze(signal))
+        spectra = (
+            (transform(each, self.channels) for each in each_channel(rows, 2))
+            for rows in self.analyze(signal)
+        )
+        return max(float(magnitude(of_batch).max()) for of_batch in spectra)
 
     def area_above(self, signal: Array, level: float) -> float:
         """About how many of L cells have |Q| above ``level``, under the window for which they are fewest."""
@@ -119,30 +126,37 @@ class Dictionary:
         for gabor in self.gabors:
             count = min(max(_SURVEYED // gabor.window.size, _LEAST_SURVEYED), gabor.frames)
             starts = gabor.hop * (np.arange(count) * gabor.frames // count)
-            segments = gabor.window * signal.take(starts[:, None] + np.arange(gabor.window.size), mode="wrap")
-            shares.append(np.mean(np.abs(fft(segments)) > level))
+            covered = (starts[:, None] + np.arange(gabor.window.size)) % self.length
+            heights = magnitude(fft(gabor.window * each[covered]) for each in each_channel(signal))
+            shares.append(np.mean(heights > level))
         return float(min(shares)) * self.length
 
     def repair(self, r: Array) -> Expansion:
         """Atoms that add up to ``r`` (L,): its Gabor transform under the first window's dual."""
         gabor = self.gabors[0]
-        return Expansion.from_grid(gabor.dgt(r, self.channels or gabor.window_length, dual=True))
+        M = self.channels or gabor.window_length
+        return Expansion.from_grid(channelwise(lambda each: gabor.dgt(each, M, dual=True), r))
 
     def repair_costs(self, r: Array) -> RealArray:
         """What the atoms of ``repair`` cost, in each of the first window's frames."""
-        scaled, batches = r / self.gabors[0].diagonal, frame_batches(self.gabors[0])
-        spectra = (fft(batch.analyze(scaled), norm="forward") for batch in batches)
-        return np.concatenate([np.abs(spectrum).sum(axis=1) for spectrum in spectra])
+        scaled, costs = each_channel(r) / self.gabors[0].diagonal, []
+        for batch in frame_batches(self.gabors[0]):
+            costs.append(magnitude(fft(batch.analyze(each), norm="forward") for each in scaled).sum(axis=1))
+        return np.concatenate(costs)
 
     def repair_bound(self, r: Array, rounding_bound: RealArray | float = 0.0) -> float:
         """At least the cost of atoms that add up to any signal within ``rounding_bound`` of ``r``."""
         gabor = self.gabors[0]
-        error = (rounding_bound + self._summation_rounding(gabor.window_length) * np.abs(r)) / gabor.diagonal
+        error = row_norms(rounding_bound + self._summation_rounding(gabor.window_length) * np.abs(r))
+        error /= gabor.diagonal
         of_error = sum(np.linalg.norm(batch.analyze(error), axis=1).sum() for batch in frame_batches(gabor))
         return float(self.repair_costs(r).sum() + of_error)
 
     def rounding_bound(self, atoms: Expansion) -> RealArray:
         """(L,): how far ``synthesize`` can be from the true sum."""
+        return channelwise(lambda c: self._rounding_of_one(replace(atoms, coefficient=c)), atoms.coefficient)
+
+    def _rounding_of_one(self, atoms: Expansion) -> RealArray:
         count = np.bincount(atoms.frame, minlength=self.frames)
         size = np.bincount(atoms.frame, np.abs(atoms.coefficient), self.frames)
         turning = np.bincount(atoms.frame, np.abs(atoms.coefficient * atoms.cycles), self.frames)

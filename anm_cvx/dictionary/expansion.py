@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from anm_cvx.dictionary.batches import FrameBatch, frame_batches
 from anm_cvx.dictionary.gabor import GaborFrame
+from anm_cvx.operators.channels import channelwise, row_norms, rows_scaled
 from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
 
 _BATCH = 1 << 16  # samples of sinusoid held at once
@@ -25,7 +26,7 @@ class Expansion:
     Attributes:
         frame: (K,) the number of each atom's frame, from 0.
         cycles: (K,) its frequency in cycles per sample, in [0, 1).
-        coefficient: (K,) its complex coefficient.
+        coefficient: (K,) its complex coefficient; or (K, C), if C joint channels share the atoms.
     """
 
     frame: IndexArray
@@ -35,7 +36,7 @@ class Expansion:
     @classmethod
     def from_grid(cls, coefficients: Array) -> Expansion:
         """The non-zero entries of an (M, N) array, whose row m has frequency m / M."""
-        n, m = np.nonzero(coefficients.T)
+        n, m = np.nonzero(np.atleast_3d(coefficients).any(axis=2).T)
         return cls(n, m / len(coefficients), coefficients[m, n].astype(complex))
 
     def __len__(self) -> int:
@@ -46,17 +47,17 @@ class Expansion:
 
     @property
     def sizes(self) -> RealArray:
-        """(K,): the magnitudes; or the norms, if channels share the atoms and ``coefficient`` is (K, C)."""
-        size = np.abs(self.coefficient)
-        return size if size.ndim == 1 else np.linalg.norm(size, axis=1)
+        """(K,): the magnitudes, which for joint channels are the 2-norms."""
+        return row_norms(self.coefficient)
 
     @property
     def cost(self) -> float:
         r""":math:`\sum_k |c_k|`."""
         return math.fsum(self.sizes.tolist())
 
-    def scaled(self, factor: complex) -> Expansion:
-        return Expansion(self.frame, self.cycles, factor * self.coefficient)
+    def scaled(self, factor: complex | Array) -> Expansion:
+        """All by one ``factor``, or each atom by its own."""
+        return Expansion(self.frame, self.cycles, rows_scaled(self.coefficient, factor))
 
     def sorted(self) -> Expansion:
         """In order of frame, then frequency."""
@@ -69,7 +70,12 @@ class Expansion:
 
     def vectors(self, gabor: GaborFrame) -> ComplexArray:
         """(N, J): x_n[j] = sum_k c_k exp(2 pi i w_k j), over the atoms of frame n."""
-        return np.concatenate([x for _, x in vectors_by_batch(self, frame_batches(gabor))])
+
+        def of(coefficient: Array) -> Array:
+            batches = vectors_by_batch(replace(self, coefficient=coefficient), frame_batches(gabor))
+            return np.concatenate([x for _, x in batches])
+
+        return channelwise(of, self.coefficient)
 
     def signal(self, gabor: GaborFrame) -> ComplexArray:
         """(L,), complex: the sum of the atoms."""
@@ -87,8 +93,30 @@ def joined(*parts: Expansion) -> Expansion:
     )
 
 
+def folded(atoms: Expansion) -> Expansion:
+    """Those above the frequency 1/2 become their mirror images, which have the same real part."""
+    is_upper, coefficient = atoms.cycles > 0.5, atoms.coefficient.copy()
+    coefficient[is_upper] = coefficient[is_upper].conj()
+    return Expansion(atoms.frame, np.where(is_upper, 1 - atoms.cycles, atoms.cycles), coefficient)
+
+
+def zeroed(atoms: Expansion, signal: Array) -> Expansion:
+    """With a coefficient of zero in each of the ``signal``'s channels."""
+    return replace(atoms, coefficient=np.zeros((len(atoms), *signal.shape[1:]), complex))
+
+
+def no_atoms(signal: Array) -> Expansion:
+    return zeroed(joined(), signal)
+
+
 def synthesize(atoms: Expansion, batches: Sequence[FrameBatch]) -> ComplexArray:
     """(L,): the sum of the atoms that lie in these batches of frames."""
+    return channelwise(
+        lambda c: _sum_of_one_channel(replace(atoms, coefficient=c), batches), atoms.coefficient
+    )
+
+
+def _sum_of_one_channel(atoms: Expansion, batches: Sequence[FrameBatch]) -> ComplexArray:
     total = np.zeros(batches[0].gabor.length, complex)
     counts = np.bincount(atoms.frame, minlength=batches[-1].frames.stop)
     for batch, x in vectors_by_batch(atoms, [batch for batch in batches if counts[batch.frames].any()]):
@@ -97,7 +125,7 @@ def synthesize(atoms: Expansion, batches: Sequence[FrameBatch]) -> ComplexArray:
 
 
 def vectors_by_batch(atoms: Expansion, batches: Sequence[FrameBatch]) -> Iterator[tuple[FrameBatch, Array]]:
-    """Each batch of frames, with its rows of ``atoms.vectors``."""
+    """Each batch of frames, with its rows of ``atoms.vectors``, for one channel."""
     atoms = atoms[np.argsort(atoms.frame, kind="stable")]
     for batch in batches:
         J, frames = batch.gabor.window_length, batch.frames

@@ -11,6 +11,7 @@ from itertools import groupby
 import numpy as np
 from scipy.fft import fft, rfft
 
+from anm_cvx.operators.channels import each_channel, magnitude
 from anm_cvx.types import Array, ComplexArray, IndexArray, Mask, RealArray
 
 ROUNDOFF = 2.0**-53
@@ -25,28 +26,33 @@ _BATCH = 1 << 15  # cells held at once
 def peak_bound(rows: Array, floor: float = 0.0) -> float:
     """At least max over n and w of |Q_n(w)|, Q_n(w) = sum_j rows[n, j] exp(-2 pi i w j); tight to 1e-12.
 
-    The bound is no less than ``floor`` either, and peaks that lie below that cost no time.
+    The bound is no less than ``floor`` either, and peaks that lie below that cost no time. For joint
+    channels, ``rows`` is (n, J, C), and |Q|^2 is the sum of theirs.
     """
-    rows = np.asarray(rows, complex if np.iscomplexobj(rows) else float)
-    sums = np.abs(rows).sum(axis=1)  # which no |Q_n| exceeds
+    rows = each_channel(np.asarray(rows, complex if np.iscomplexobj(rows) else float), 2)
+    C, _, J = rows.shape
+    sums = magnitude(np.abs(rows).sum(axis=2))  # which no |Q_n| exceeds
     if not np.isfinite(sums).all():
         return math.inf
-    rows = rows[sums * (1 + rows.shape[1] * ROUNDOFF * 2) > floor]
-    if not len(rows):
+    rows = rows[:, sums * (1 + (J + C) * ROUNDOFF * 2) > floor]
+    if not rows.size:
         return floor
     unit = power_of_two(sums.max())
-    J, rows = rows.shape[1], rows / np.float64(unit)  # no square leaves the range
+    rows = rows / np.float64(unit)  # no square leaves the range
     cells, size = 1 << math.ceil(math.log2(_OVERSAMPLING * J)), sums.max() / unit
     reach = np.pi * (J - 1) / (2 * cells)  # the most that any term's phase turns within a cell
 
     is_candidate = _candidates(rows, cells, reach, size, floor / unit)
     peak, counts = 0.0, is_candidate.sum(axis=1)
-    for _, batch in groupby(np.flatnonzero(counts), (counts.cumsum() // _BATCH).item):
-        series = [_taylor_series(rows[n], np.flatnonzero(is_candidate[n]), cells) for n in batch]
-        peak = _largest(np.hstack(series), peak)
+    for _, batch in groupby(np.flatnonzero(counts), (C * counts.cumsum() // _BATCH).item):
+        chosen = [(n, np.flatnonzero(is_candidate[n])) for n in batch]
+        series = [np.hstack([_taylor_series(each[n], which, cells) for n, which in chosen]) for each in rows]
+        peak = _largest(series, peak)
 
     truncation = reach**_TERMS / math.factorial(_TERMS)
-    rounding = (10 * math.log2(cells) + 4 * math.sqrt(J) + 128) * ROUNDOFF  # the sums, then the series
+    rounding = (
+        10 * math.log2(cells) + 4 * math.sqrt(J) + 120 + 8 * C
+    ) * ROUNDOFF  # the sums, then the series
     return max(floor, math.nextafter(unit * float(peak + (truncation + rounding) * size), math.inf))
 
 
@@ -61,8 +67,8 @@ def _candidates(rows: Array, cells: int, reach: float, size: float, floor: float
     At the centre of the cell that holds its peak, |Q| is at least cos(``reach``) of that peak (Riesz, 1914).
     """
     single = rows.astype(np.complex64 if np.iscomplexobj(rows) else np.float32)
-    height = np.abs(_spectra(single, cells))
-    error = (10 * math.log2(cells) + 16) * _SINGLE_ROUNDOFF * size
+    height = magnitude(_spectra(each, cells) for each in single)
+    error = (10 * math.log2(cells) + 14 + 2 * len(rows)) * _SINGLE_ROUNDOFF * size
     least_peak = max(floor, float(height.max()) - error)
     return height >= np.float64(math.cos(reach) * least_peak - error)
 
@@ -94,20 +100,21 @@ def _tables(J: int, cells: int) -> tuple[RealArray, ComplexArray]:
     return np.cumprod(factors, axis=0), np.exp(-2j * np.pi * np.fft.fftfreq(cells))
 
 
-def _largest(q: Array, floor: float) -> float:
-    """An upper bound on ``floor`` and on every |q(t)| for t in [-1, 1]."""
-    size = np.abs(q)
+def _largest(series: list[Array], floor: float) -> float:
+    """An upper bound on ``floor`` and on every |q(t)| for t in [-1, 1]. Each channel has its ``series`` q."""
+    size = magnitude(series)
     floor = max(floor, size[0].max())
-    q = q[:, size.sum(axis=0) > floor]
+    can_reach = size.sum(axis=0) > floor
 
-    p = np.zeros((2 * _TERMS - 1, q.shape[1]))  # p(t) = |q(t)|^2
-    for d in range(_TERMS):
-        p[d : d + _TERMS] += (q[d].conj() * q).real
+    p = np.zeros((2 * _TERMS - 1, can_reach.sum()))  # p(t) = |q(t)|^2
+    for q in (each[:, can_reach] for each in series):
+        for d in range(_TERMS):
+            p[d : d + _TERMS] += (q[d].conj() * q).real
     degree = np.arange(len(p))
     curvature = (degree * (degree - 1)) @ np.abs(p)  # at least |p''| on [-1, 1]
 
     best = floor**2
-    cell, centre, radius = np.arange(q.shape[1]), np.zeros(q.shape[1]), 1.0
+    cell, centre, radius = np.arange(p.shape[1]), np.zeros(p.shape[1]), 1.0
     while cell.size:
         value, slope = np.zeros((2, cell.size))
         for coefficient in p[::-1]:  # Horner's rule, for p and p'
@@ -117,4 +124,4 @@ def _largest(q: Array, floor: float) -> float:
         undecided = ceiling > best * (1 + _TIGHTNESS)
         radius /= 2
         cell, centre = np.repeat(cell[undecided], 2), (centre[undecided, None] + [-radius, radius]).ravel()
-    return max(floor, math.sqrt(best * (1 + _TIGHTNESS))) if q.size else floor
+    return max(floor, math.sqrt(best * (1 + _TIGHTNESS))) if p.size else floor

@@ -17,7 +17,11 @@ from anm_cvx.problem.problem import Note, Problem, noting
 from anm_cvx.result.result import Result
 from anm_cvx.solving.entry import solve
 
-FIRST_CHANNEL = naming("The file has several channels, and this is the first. Choose another with {channel}.")
+FIRST_CHANNEL = naming(
+    "The file has several channels, and this is the first. Choose another with {channel}, or take all "
+    "with {joint}.",
+    joint=True,
+)
 _LONG, _BLOCK = 1 << 19, 1 << 18  # samples
 _EXCERPT = ("start", "duration", "channel", "variable", "column")
 
@@ -29,7 +33,7 @@ def analyze(signal: Problem | ArrayLike | str | PathLike[str], **settings: Any) 
     padding, blocks for a long signal, and a ``tol`` of 1e-4. The result's ``notes`` list them.
 
     Args:
-        signal: (L,) samples, a ``Problem``, or the name of a file.
+        signal: (L,) samples, or (L, C) with ``joint=True``; a ``Problem``; or the name of a file.
         settings: any options of ``solve``, and for a file those of ``read``.
 
     Returns:

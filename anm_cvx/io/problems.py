@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.arguments import vector, whole_number
+from anm_cvx.arguments import numbers, vector, whole_number
 from anm_cvx.dictionary.expansion import Expansion, wrap
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.recording import read_recording
@@ -22,7 +22,7 @@ from anm_cvx.version import __version__
 
 FORMAT_VERSION = 2  # the newest. A file gets the oldest that can hold it
 ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
-_OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length")
+_OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length", "joint")
 PROBLEM_KEYS = ("signal", "window", "window_lengths", "hop", "whitening_filter", "epsilon", *_OPTIONAL_KEYS)
 
 
@@ -38,12 +38,16 @@ def problem_in_file(path: Path | str, options: Options, **excerpt: Any) -> tuple
     The ``options`` override what a problem or result file stores, and their ``window`` may name a file.
     ``excerpt`` has the arguments of ``read_recording``.
     """
-    recording = read_recording(path, fs=options.fs, **excerpt)
+    recording = read_recording(path, fs=options.fs, joint=bool(options.joint), **excerpt)
     stored, samples, notes = recording.stored, recording.samples, recording.notes
     check_format_version(stored)
     if "window_lengths" in stored:
         stored = {**stored, **several_windows(stored)}
-    lengths = [np.size(window) for window in each_window(stored.get("window", samples))]
+    lengths = (
+        [np.size(window) for window in each_window(stored["window"])]
+        if "window" in stored
+        else [len(samples)]
+    )
     was_padded = False
     if "length" in stored:  # take the padding off, since another hop or window needs other padding
         kept = whole_number("length", stored["length"]) - recording.offset
@@ -76,7 +80,9 @@ def problem_in_file(path: Path | str, options: Options, **excerpt: Any) -> tuple
     try:
         offset = recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0)
         pad = options.pad or was_padded
-        options = replace(options, fs=recording.fs, fill_gaps=fill_gaps, pad=pad, **unset)
+        options = replace(
+            options, fs=recording.fs, fill_gaps=fill_gaps, joint=samples.ndim == 2, pad=pad, **unset
+        )
         problem = options.problem(samples, whitening=whitening, offset=offset)
     except InputError as error:  # a note may explain it, by giving the line of an empty cell
         explanation = " (Notes on the file: " + join(" ", notes) + ")" if notes else ""
@@ -128,6 +134,8 @@ def problem_to_arrays(problem: Problem) -> dict[str, Any]:
         }
     if problem.whitening:
         windows |= {"format_version": FORMAT_VERSION, "whitening_filter": problem.whitening.taps}
+    if problem.joint:
+        windows |= {"format_version": FORMAT_VERSION, "joint": 1}
     return {"signal": problem.signal} | windows | {key: value for key, value in optional.items() if value}
 
 
@@ -147,7 +155,21 @@ def problem_from_arrays(arrays: Mapping[str, Any]) -> Problem:
 def stored_whitening(arrays: Mapping[str, Any]) -> Whitening | None:
     if not size_of(arrays, "whitening_filter"):
         return None
-    return Whitening.checked(vector("whitening_filter", arrays["whitening_filter"]))
+    taps = numbers("whitening_filter", arrays["whitening_filter"])
+    return Whitening.checked(taps if taps.ndim == 2 and min(taps.shape) > 1 else taps.ravel())
+
+
+def in_channels(arrays: Mapping[str, Any], key: str, problem: Problem) -> Array:
+    """A vector; or for joint channels, a matrix with a column for each."""
+    C = problem.channel_count
+    if not size_of(arrays, key):
+        return np.zeros((0, *problem.signal.shape[1:]))
+    if C == 1:
+        return vector(key, arrays[key]).reshape(-1, *problem.signal.shape[1:])
+    values = np.atleast_2d(numbers(key, arrays[key]))
+    if values.shape[1:] != (C,):
+        raise InputError(f"{key} has shape {values.shape}; give it a column for each of the {C} channels.")
+    return values
 
 
 def several_windows(arrays: Mapping[str, Any]) -> dict[str, Any]:
@@ -174,9 +196,10 @@ def expansion_to_arrays(atoms: Expansion, problem: Problem | None = None) -> dic
 def stored_atoms(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
     """As they are stored: frames may be out of range, and frequencies in any unit."""
     require(arrays, ATOM_KEYS)
-    frame, cycles, coefficient = (
-        vector(key, arrays[key]) if size_of(arrays, key) else np.zeros(0) for key in ATOM_KEYS
+    frame, cycles = (
+        vector(key, arrays[key]) if size_of(arrays, key) else np.zeros(0) for key in ATOM_KEYS[:2]
     )
+    coefficient = in_channels(arrays, "atom_coefficient", problem)
     if not len(frame) == len(cycles) == len(coefficient):
         raise InputError(f"{', '.join(ATOM_KEYS)} differ in length; each needs one entry for every atom.")
     if not ((frame == frame.real.round()) & (np.abs(frame) < 2**31)).all():

@@ -17,9 +17,9 @@ def read(
     *,
     start: float | None = None,
     duration: float | None = None,
-    channel: int | None = None,
+    channel: int | Sequence[int] | None = None,
     variable: str | None = None,
-    column: int | str | None = None,
+    column: int | str | Sequence[int | str] | None = None,
     fs: float | None = None,
     remove_mean: bool = False,
     resample: float | None = None,
@@ -34,6 +34,7 @@ def read(
     depth: float | None = None,
     fill_gaps: bool = False,
     whiten: bool = False,
+    joint: bool = False,
 ) -> Problem:
     """Read a signal from an audio, array or text file, as the command line does.
 
@@ -46,6 +47,8 @@ def read(
         column: of a text file: its heading, or its number from 0.
         fs: the sample rate in hertz, in place of the file's. Nothing is resampled.
         remove_mean: subtract the excerpt's mean.
+        joint: read all the channels or columns, to share their atoms. ``channel`` or ``column`` may list
+            some.
         resample: this and the remaining options are those of ``solve``. ``window`` may also name a file.
 
     Returns:
@@ -80,6 +83,7 @@ def read(
         remove_mean=remove_mean,
         pad=pad,
         whiten=whiten,
+        joint=joint,
     )
     problem, notes = problem_in_file(
         Path(path), options, start=start, duration=duration, channel=channel, variable=variable, column=column

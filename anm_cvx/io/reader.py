@@ -9,6 +9,7 @@ from typing import Any
 from anm_cvx.errors import InputError
 from anm_cvx.io.time_axis import Clock
 from anm_cvx.messages import naming, option
+from anm_cvx.problem.window_arguments import each_value
 from anm_cvx.types import Array
 
 
@@ -18,36 +19,50 @@ class SeveralChannelsError(InputError):
 
 @dataclass(frozen=True)
 class Request:
-    """The user's choice of a signal within a file."""
+    """The user's choice of a signal within a file. With ``joint``, it may have several channels."""
 
     path: Path
     fs: float | None = None
-    channel: int | None = None
+    channel: int | Sequence[int] | None = None
     variable: str | None = None
-    column: int | str | None = None
+    column: int | str | Sequence[int | str] | None = None
+    joint: bool = False
 
-    def choose_channel(self, count: int, holder: str) -> int:
-        """The channel to read, out of ``count`` in the file or variable that ``holder`` names."""
-        if self.channel is None and count == 1:
-            return 0
+    def choose_channels(self, count: int, holder: str) -> list[int]:
+        """Those to read, out of ``count`` in the file or variable that ``holder`` names."""
+        if self.channel is None and (count == 1 or self.joint):
+            return list(range(count))
         if self.channel is None:
             choices = listing(map(str, range(count))) if count < 9 else f"0 to {count - 1}"
             raise SeveralChannelsError(
-                f"{holder} has {count} channels: {choices}. " + naming("Choose one with {channel}.")
+                f"{holder} has {count} channels: {choices}. " + choose_or_join("channel")
             )
-        if not 0 <= self.channel < count:
-            raise InputError(
-                f"{holder} has no channel {self.channel}. Give "
-                + option("channel")
-                + f" from 0 to {count - 1}."
-            )
-        return self.channel
+        chosen = self.one_or_joint("channel", each_value(self.channel))
+        for channel in chosen:
+            if channel not in range(count):
+                remedy = "Give " + option("channel") + f" from 0 to {count - 1}."
+                raise InputError(f"{holder} has no channel {channel!r}. " + remedy)
+        return list(map(int, chosen))
+
+    def one_or_joint(self, name: str, chosen: list[Any]) -> list[Any]:
+        if len(chosen) != 1 and not (self.joint and chosen):
+            raise InputError(option(name) + f" names {len(chosen)} {name}s. " + choose_or_join(name))
+        return chosen
+
+
+def choose_or_join(name: str) -> str:
+    return (
+        "Choose one with "
+        + option(name)
+        + naming(", or let them share their atoms with {joint}.", joint=True)
+    )
 
 
 @dataclass(frozen=True)
 class Source:
-    """``read(first, stop)`` returns those of the ``length`` samples, as a vector of any numeric type.
+    """``read(first, stop)`` returns those of the ``length`` samples, of any numeric type.
 
+    They are a matrix, with a column for each of the chosen ``channels``.
     Reading may add to the notes. A ``clock`` tells where time passed without samples.
     """
 
@@ -57,6 +72,7 @@ class Source:
     notes: Sequence[str] = ()
     stored: dict[str, Any] = field(default_factory=dict)
     clock: Clock | None = None
+    channels: Sequence[int] = (0,)
 
 
 def listing(items: Iterable[str], *, most: int = 20) -> str:

@@ -1,7 +1,7 @@
 """One excerpt of one signal, from any file that can hold it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,7 @@ from anm_cvx.io.arrays.find_signal import open_array, open_named_array
 from anm_cvx.io.audio.sndfile import open_audio
 from anm_cvx.io.formats import Format, decoding, identify
 from anm_cvx.io.limits import MAX_SAMPLES
-from anm_cvx.io.reader import Request, Source
+from anm_cvx.io.reader import Request, Source, listing
 from anm_cvx.io.text.columns import open_text
 from anm_cvx.messages import join, naming, option
 from anm_cvx.types import Array
@@ -34,7 +34,7 @@ _READERS: dict[Format, tuple[Callable[[Request], AbstractContextManager[Source]]
 class Recording:
     """An excerpt of a file's signal.
 
-    samples: (L,), float64 or complex128; NaN where a sample is missing.
+    samples: (L,), or (L, C) for joint channels; float64 or complex128; NaN where a sample is missing.
     fs: the rate in hertz, if it is known.
     offset: the index in the file of the excerpt's first sample.
     stored: the settings that a problem or result file keeps beside its signal.
@@ -54,20 +54,23 @@ def read_recording(
     fs: float | None = None,
     start: float | None = None,
     duration: float | None = None,
-    channel: int | None = None,
+    channel: int | Sequence[int] | None = None,
     variable: str | None = None,
-    column: int | str | None = None,
+    column: int | str | Sequence[int | str] | None = None,
+    joint: bool = False,
 ) -> Recording:
     """Read a signal from audio, .npy, .npz, .mat or text.
 
     ``start`` and ``duration`` are seconds if there is a rate, and samples if not. ``fs`` replaces the file's
     rate; nothing is ever resampled. ``channel`` and ``column`` count from 0, and ``column`` may be a heading.
+    With ``joint``, or from a file that stores it, all the channels are read unless some are chosen.
     """
     path = Path(path)
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(option("fs") + f" is {fs:g}. Give a positive rate in hertz.")
     kind = identify(path)
     reader, choosers = _READERS[kind]
+    choosers += ("channel",) if joint and kind is Format.TEXT and column is None else ()
     for name, value in {"channel": channel, "variable": variable, "column": column}.items():
         if value is not None and name not in choosers:
             raise InputError(
@@ -76,17 +79,21 @@ def read_recording(
                 + join(" or ", map(option, choosers))
                 + "."
             )
-    with decoding(path, kind), reader(Request(path, fs, channel, variable, column)) as source:
+    with decoding(path, kind), reader(Request(path, fs, channel, variable, column, joint)) as source:
         rate = source.fs if fs is None else float(fs)
         first, stop, notes = _excerpt(path, (source.clock or source).length, rate, start, duration)
         rows = source.clock.rows_of(first, stop) if source.clock else (first, stop)
-        if stop - first > MAX_SAMPLES:
+        if (count := (stop - first) * len(source.channels)) > MAX_SAMPLES:
             raise InputError(
-                f"{stop - first} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
+                f"{count} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
                 + naming("Choose a shorter one with {start} and {duration}.")
             )
         values = source.read(*rows)
         samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
+    if not (joint or (source.stored.get("joint") and (channel is None or len(source.channels) > 1))):
+        samples = samples[:, 0]
+    elif list(source.channels) != list(range(len(source.channels))):
+        notes.append(f"The channels, counted from 0, are the file's {listing(map(str, source.channels))}.")
     if source.fs not in (None, rate):
         outcome = f" replaces the file's rate of {source.fs:g} Hz; nothing is resampled."
         notes.append(option("fs", rate) + outcome)

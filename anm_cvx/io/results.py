@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.arguments import vector
 from anm_cvx.certificate.bounds import certify
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.arrays.files import read_arrays, write_arrays
@@ -15,6 +14,7 @@ from anm_cvx.io.problems import (
     check_format_version,
     expansion_from_arrays,
     expansion_to_arrays,
+    in_channels,
     problem_from_arrays,
     problem_to_arrays,
     require,
@@ -77,13 +77,13 @@ def result_from_arrays(arrays: Mapping[str, Any]) -> Result:
     check_format_version(arrays)
     require(arrays, ("dual", "lower", "upper", "history", *_HOW_IT_WAS_MADE))
     problem = problem_from_arrays(arrays)
-    atoms, dual = expansion_from_arrays(arrays, problem), vector("dual", arrays["dual"])
+    atoms, dual = expansion_from_arrays(arrays, problem), in_channels(arrays, "dual", problem)
     try:
         kinds = _HOW_IT_WAS_MADE | _IF_KNOWN
         made = {key: kind(scalar(arrays, key)) for key, kind in kinds.items() if key in arrays}
         lower, upper = float(scalar(arrays, "lower")), float(scalar(arrays, "upper"))
         history = np.asarray(arrays["history"], float).reshape(-1, 4)
-        dual = dual.reshape(len(problem.signal))
+        dual = dual.reshape(problem.signal.shape)
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"It is damaged ({error}). Solve the problem again.") from None
 

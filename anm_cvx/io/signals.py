@@ -11,6 +11,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.audio.sndfile import library, native_name
 from anm_cvx.messages import naming
+from anm_cvx.operators.channels import each_channel
 from anm_cvx.system.files import atomic
 from anm_cvx.types import Array
 
@@ -37,7 +38,7 @@ _SCALED_PEAK = 0.9
 _BLOCK = 2**14  # libsndfile's Vorbis encoder overflows the stack on long writes
 
 
-def check_signal_output(path: Path, *, fs: float | None, is_complex: bool) -> None:
+def check_signal_output(path: Path, *, fs: float | None, is_complex: bool, channels: int = 1) -> None:
     """Refuse a name whose format cannot hold such a signal."""
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
@@ -53,13 +54,17 @@ def check_signal_output(path: Path, *, fs: float | None, is_complex: bool) -> No
     if not _can_encode(_AUDIO[suffix], fs):
         others = ".wav, .npz or .mat" if _can_encode(_AUDIO[".wav"], fs) else ".npz, .mat or .csv"
         raise InputError(f"Cannot write {path}: {suffix} cannot be encoded at {fs:g} Hz. Use {others}.")
+    if not _can_encode(_AUDIO[suffix], fs, channels):
+        raise InputError(
+            f"Cannot write {path}: {suffix} cannot hold {channels} channels. Use .npz, .mat or .csv."
+        )
 
 
 def write_signal(path: Path, samples: Array, fs: float | None, offset: int = 0) -> tuple[str, ...]:
-    """Write ``samples`` (L,), which start at this ``offset``. Returns notes on what the format changed."""
+    """Write ``samples`` (L,) or (L, C), from this ``offset`` on. Returns notes on what the format changed."""
     path, samples = Path(path), np.asarray(samples)
     samples = samples.astype(complex if np.iscomplexobj(samples) else float)
-    check_signal_output(path, fs=fs, is_complex=np.iscomplexobj(samples))
+    check_signal_output(path, fs=fs, is_complex=np.iscomplexobj(samples), channels=len(each_channel(samples)))
     suffix = path.suffix.lower()
     if suffix in _AUDIO and fs is not None:
         return _write_audio(path, samples, fs, _AUDIO[suffix])
@@ -79,8 +84,9 @@ def write_signal(path: Path, samples: Array, fs: float | None, offset: int = 0) 
 
 
 def _write_text(file: IO[bytes], samples: Array, fs: float | None, offset: int, delimiter: str) -> None:
-    cells = [repr(value).strip("()") for value in samples.tolist()]
-    rows = ["signal", *cells]
+    headings = ["signal"] if samples.ndim == 1 else [f"channel_{c}" for c in range(samples.shape[1])]
+    columns = ([repr(value).strip("()") for value in channel] for channel in each_channel(samples).tolist())
+    rows = list(map(delimiter.join, [headings, *zip(*columns, strict=True)]))
     if fs is not None:
         times = ["time", *map(repr, ((offset + np.arange(len(samples))) / fs).tolist())]
         rows = [time + delimiter + row for time, row in zip(times, rows, strict=True)]
@@ -113,18 +119,21 @@ def _write_audio(path: Path, samples: Array, fs: float, encoding: _Encoding) -> 
     return tuple(notes)
 
 
-def _can_encode(encoding: _Encoding, fs: float) -> bool:
+def _can_encode(encoding: _Encoding, fs: float, channels: int = 1) -> bool:
     """Found by trying, since it depends on how libsndfile was built."""
     if not 1 <= fs <= encoding.highest_rate:
         return False
     try:
-        _encode(io.BytesIO(), np.zeros(16), fs, encoding)
+        _encode(io.BytesIO(), np.zeros((16, channels)), fs, encoding)
     except (library().LibsndfileError, ValueError):
         return False
     return True
 
 
 def _encode(target: Any, samples: Array, fs: float, encoding: _Encoding) -> None:
-    with library().SoundFile(target, "w", round(fs), 1, encoding.subtype, format=encoding.format) as file:
+    channels = len(each_channel(samples))
+    with library().SoundFile(
+        target, "w", round(fs), channels, encoding.subtype, format=encoding.format
+    ) as file:
         for first in range(0, len(samples), _BLOCK):
             file.write(samples[first : first + _BLOCK])

@@ -12,6 +12,7 @@ from anm_cvx.problem.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.components import Component
 from anm_cvx.system.files import atomic
+from anm_cvx.types import Array
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -36,9 +37,8 @@ def write_atoms(path: Path, atoms: Atoms) -> None:
         "frame": atoms.frame,
         time: atoms.time,
         frequency: atoms.frequency,
-        "real": atoms.coefficient.real,
-        "imag": atoms.coefficient.imag,
-        "magnitude": np.abs(atoms.coefficient),
+        **_by_channel(real=atoms.coefficient.real, imag=atoms.coefficient.imag),
+        "magnitude": atoms.rows.sizes,
         "level_db": atoms.level,
     }
     write_table(path, list(columns), zip(*(column.tolist() for column in columns.values()), strict=True))
@@ -65,7 +65,18 @@ def write_components(path: Path, problem: Problem, components: Sequence[Componen
         "decay_db_per_s" if problem.fs else "decay_db_per_sample",
         "share",
     ]
-    write_table(path, header, ((number, *astuple(each)) for number, each in enumerate(components, 1)))
+    if problem.joint:
+        channels = range(problem.channel_count)
+        header += [*(f"amplitude_{c}" for c in channels), *(f"phase_{c}_rad" for c in channels), "coherence"]
+    rows = ((number, *np.hstack(astuple(each)).tolist()) for number, each in enumerate(components, 1))
+    write_table(path, header, rows)
+
+
+def _by_channel(**columns: Array) -> dict[str, Array]:
+    """For joint channels, each becomes name_0, name_1, and so on."""
+    if all(values.ndim == 1 for values in columns.values()):
+        return columns
+    return {f"{name}_{c}": channel for name, values in columns.items() for c, channel in enumerate(values.T)}
 
 
 def _axes(atoms: Atoms) -> tuple[str, str]:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.dictionary.expansion import Expansion, joined, sinusoids
+from anm_cvx.dictionary.expansion import Expansion, no_atoms, sinusoids
 from anm_cvx.errors import InputError
 from anm_cvx.model.own_atoms import own_atoms
+from anm_cvx.operators.channels import row_norms
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.solvers.conic.sdp import block, block_cost, toeplitz
@@ -82,22 +83,13 @@ class AtomicNorm:
                 "that its status is optimal."
             )
         x = np.asarray(self._x.value, self._u.value.dtype)
-        columns, J = x.reshape(len(x), -1), len(x)
-        problem = Problem(columns[:, 0] * (np.abs(x).max() > _ZERO), window=np.ones(J), hop=J)
-        if np.abs(x).max() <= _ZERO:
-            return Atoms(problem, replace(joined(), coefficient=np.zeros((0, *x.shape[1:]), complex)))
-        return Atoms.of(problem, _fewest(self._cycles(columns, tol), x, tol))
-
-    def _cycles(self, columns: Array, tol: float) -> Array:
-        """The frequencies of T, by way of a mixture of the columns that holds all their atoms."""
-        J, C = columns.shape
-        mixture = columns @ (np.cos(np.arange(C)) / np.linalg.norm(np.cos(np.arange(C))))
-        nu = np.array([np.real(self._nu.value) if C == 1 else 0.0])
-        atoms, _ = own_atoms(self._u.value[None], mixture[None], nu, tol / 10)
-        weights = (
-            np.abs(atoms.coefficient) + 1e-300 if C == 1 else _sizes(_fit(atoms.cycles, columns)) + 1e-300
-        )
-        return merge(replace(atoms, coefficient=weights + 0j), _TWINS / J, real=np.isrealobj(columns)).cycles
+        J, is_zero = len(x), np.abs(x).max() <= _ZERO
+        problem = Problem(0 * x if is_zero else x, window=np.ones(J), hop=J, joint=x.ndim == 2)
+        if is_zero:
+            return Atoms(problem, no_atoms(x))
+        atoms, _ = own_atoms(self._u.value[None], x[None], np.array([np.real(self._nu.value)]), tol / 10)
+        weighted = replace(atoms, coefficient=atoms.sizes + 1e-300 + 0j)
+        return Atoms.of(problem, _fewest(merge(weighted, _TWINS / J, real=problem.is_real).cycles, x, tol))
 
 
 def _checked(x: cp.Expression | ArrayLike) -> cp.Expression:
@@ -119,7 +111,7 @@ def _checked(x: cp.Expression | ArrayLike) -> cp.Expression:
 
 def _fewest(cycles: Array, x: Array, tol: float) -> Expansion:
     """The strongest atoms whose least-squares fit is within ``tol``. Conjugate pairs stay together."""
-    size = _sizes(_fit(cycles, x))
+    size = row_norms(_fit(cycles, x))
     for least in np.sort(size)[::-1] * (1 - 1e-6):
         kept = cycles[size >= least]
         coefficient = _fit(kept, x)
@@ -130,7 +122,3 @@ def _fewest(cycles: Array, x: Array, tol: float) -> Expansion:
 
 def _fit(cycles: Array, x: Array) -> Array:
     return np.linalg.lstsq(sinusoids(cycles, len(x)).T, x)[0]
-
-
-def _sizes(coefficient: Array) -> Array:
-    return np.linalg.norm(coefficient.reshape(len(coefficient), -1), axis=1)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import whole_number
 from anm_cvx.certificate.bounds import certify, lower_bound
-from anm_cvx.dictionary.expansion import Expansion, joined
+from anm_cvx.dictionary.expansion import Expansion, no_atoms
 from anm_cvx.errors import InputError, Interrupted, NotConvergedError
 from anm_cvx.model.checks import check_convex, check_parameters, is_free, no_solution
 from anm_cvx.model.own_atoms import own_atoms, pruned
@@ -68,7 +68,8 @@ class Model(Sdp):
             feasible.
 
     With several windows, ``x``, ``u`` and ``nu`` are lists, with a variable for each window. ``norms`` and
-    ``toeplitz`` count the frames through all the windows, one window after another.
+    ``toeplitz`` count the frames through all the windows, one window after another. With ``joint=True``,
+    a row of ``x`` is the frame's (J, C) matrix, flattened in C order, and ``nu`` is the trace of the corner.
 
     Example:
         >>> model = anm_cvx.Model(
@@ -135,7 +136,7 @@ class Model(Sdp):
         seconds = time.perf_counter() - started
         solved = _Solved(chosen.name, chosen.tol, stopped, iterations, seconds, error, self._is_unchanged())
         for model in models:
-            model._solved = replace(solved, x=model._x_values())
+            model._solved = replace(solved, x=model._all_of_x())
 
         result = self._result(self._solved)
         if call.limit == "interrupted":
@@ -166,7 +167,7 @@ class Model(Sdp):
             raise InputError(
                 "The model's variables have no values yet. Solve it, or a problem that holds it."
             )
-        is_ours = np.array_equal(np.asarray(self._solved.x), self._x_values())
+        is_ours = np.array_equal(np.asarray(self._solved.x), self._all_of_x())
         return self._result(self._solved if is_ours else _Solved())
 
     def _forget_solution(self) -> None:
@@ -175,7 +176,7 @@ class Model(Sdp):
         for variable in (*own, *self.reconstruction.dual_variables):
             variable.value = None
 
-    def _x_values(self) -> Array:
+    def _all_of_x(self) -> Array:
         return np.concatenate([np.ravel(np.asarray(each.x.value)) for each in self.windows])
 
     def _is_unchanged(self) -> bool:
@@ -200,7 +201,7 @@ class Model(Sdp):
         return self.program()
 
     def _result(self, solved: _Solved) -> Result:
-        atoms = self._atoms(solved) if self.has_values else joined()
+        atoms = self._atoms(solved) if self.has_values else no_atoms(self.problem.target)
         _, dual = lower_bound(self.problem, self.iterate(0).dual)
         certificate = certify(self.problem, atoms, dual)
         return Result(
@@ -219,8 +220,9 @@ class Model(Sdp):
         )
 
     def _atoms(self, solved: _Solved) -> Expansion:
-        values = [[np.asarray(v.value) for v in (each.u, each.x, each.nu)] for each in self.windows]
-        merged, xs = self.problem.dictionary.merged, [x for _, x, _ in values]
+        merged, xs = self.problem.dictionary.merged, self.x_values()
+        pairs = zip(self.windows, xs, strict=True)
+        values = [(np.asarray(each.u.value), x, np.asarray(each.nu.value)) for each, x in pairs]
         if solved.is_the_papers:  # so T is only as good as the solver, and cheaper atoms are better ones
             return pruned(self.problem, merged(decompose(u, x) for u, x, _ in values), xs, solved.tol)
         parts, misses = zip(*(own_atoms(u, x, nu, solved.tol) for u, x, nu in values), strict=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from anm_cvx.certificate.bounds import upper_bound
 from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.operators.channels import channelwise
 from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solving.prony import decompose
@@ -23,18 +24,18 @@ def own_atoms(u: Array, x: Array, nu: Array, tol: float) -> tuple[Expansion, Arr
 
     Atoms that weight T as they weight x cost sqrt(u[0] nu), and other atoms of T cost less.
     """
-    N, J = x.shape
+    N, J = u.shape
     price = np.sqrt(np.maximum(u[:, 0].real, 0) * np.maximum(nu, 0))
     slack = 10 * tol * (price + price.mean())
     cheapest = decompose(u, x)
-    cycles, coefficient = cheapest.cycles.reshape(N, J), cheapest.coefficient.reshape(N, J)
+    cycles, coefficient = cheapest.cycles.reshape(N, J), cheapest.coefficient.reshape(x.shape)
     missed = np.zeros(N)
-    for n in np.flatnonzero(np.abs(coefficient).sum(axis=1) < price - slack):
+    for n in np.flatnonzero(cheapest.sizes.reshape(N, J).sum(axis=1) < price - slack):
         atoms, is_unique = _atoms_of_t(u[n], x[n], price[n], slack[n], tol)
         cycles[n], coefficient[n], excess = atoms.cycles, atoms.coefficient, atoms.cost - price[n]
         if excess > slack[n] or (excess < -slack[n] and not is_unique):
             missed[n] = excess / price.sum()
-    return Expansion(cheapest.frame, cycles.ravel(), coefficient.ravel()), missed
+    return Expansion(cheapest.frame, cycles.ravel(), coefficient.reshape(cheapest.coefficient.shape)), missed
 
 
 def _atoms_of_t(u: Array, x: Array, price: float, slack: float, tol: float) -> tuple[Expansion, bool]:
@@ -68,7 +69,7 @@ def _atoms_of_t(u: Array, x: Array, price: float, slack: float, tol: float) -> t
 def pruned(problem: Problem, atoms: Expansion, xs: list[Array], tol: float) -> Expansion:
     """Against their own sum. Pruned against the paper's problem, they would drift back to its optimum."""
     atoms, tol = merge(atoms, real=problem.is_real), _PRUNING_SHARE * tol
-    signal = sum(frame.synthesize(x) for frame, x in zip(problem.frames, xs, strict=True))
+    signal = sum(channelwise(frame.synthesize, x, 2) for frame, x in zip(problem.frames, xs, strict=True))
     output = problem.replace(signal=signal, penalty=None)
     size, output_size = float(np.linalg.norm(problem.target)), float(np.linalg.norm(output.target))
     if not size or output_size <= tol * size:

@@ -49,11 +49,11 @@ class SparseCholesky:
             self._factors.append(_factor(band, shift))
 
     def solve(self, right: RealArray) -> RealArray:
-        """(count, b) -> (count, b)."""
+        """(count, b) -> (count, b). A further axis holds several right sides."""
         unit, x = np.abs(right).max() or 1, np.empty(right.shape)
         for factor, rows in zip(self._factors, np.split(self._order, self._cuts[1:-1]), strict=True):
-            piece, _ = lapack.spbtrs(factor, right[rows].ravel() / unit, lower=True)
-            x[rows] = piece.reshape(len(rows), -1)
+            piece, _ = lapack.spbtrs(factor, right[rows].reshape(factor.shape[1], -1) / unit, lower=True)
+            x[rows] = piece.reshape(len(rows), *right.shape[1:])
         return unit * x
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from anm_cvx.certificate.bounds import Certificate, lower_bound, residual_rounding, upper_bound
 from anm_cvx.dictionary.expansion import Expansion
 from anm_cvx.dictionary.peak import power_of_two
+from anm_cvx.operators.channels import channelwise
 from anm_cvx.oracle.candidate import Candidate, is_tame, relative
 from anm_cvx.oracle.dual_support import lags_from_dual
 from anm_cvx.oracle.solves import Solves
@@ -69,7 +70,9 @@ class CandidateBounds:
         candidate = self.candidate
         if candidate.x is not None and not candidate.flaw:
             if candidate.dual is not None and self.dual_value:
-                self._offer_lags(lags_from_dual(self.problem.frame.analyze(candidate.dual), candidate.x))
+                self._offer_lags(
+                    lags_from_dual(channelwise(self.problem.frame.analyze, candidate.dual), candidate.x)
+                )
                 yield
             if self.norm.gap > gap:
                 self.solve_for_norm(gap)
@@ -102,21 +105,21 @@ class CandidateBounds:
             return
         # Side by side under a boxcar window with hop J, the rows of x are a signal whose frames do not
         # overlap. Its optimum is the sum of their atomic norms.
-        J = self.problem.frame.window_length
-        samples, self._unit = _in_power_of_two(candidate.x.ravel())
-        self._rows = Problem(samples, window=np.ones(J), hop=J)
+        frame, J = self.problem.frame, self.problem.frame.window_length
+        samples, self._unit = _in_power_of_two(np.concatenate(candidate.x))
+        self._rows = Problem(samples, window=np.ones(J), hop=J, joint=self.problem.joint)
         self._offer_atoms(candidate.expansion.scaled(1 / self._unit))
-        if candidate.u is not None and candidate.u.shape == candidate.x.shape:
+        if candidate.u is not None and candidate.u.shape == candidate.x.shape[:2]:
             self._offer_lags(candidate.u)
         if candidate.dual is not None and self.dual_value:
-            segments = self.problem.frame.analyze(self.problem.observed * candidate.dual).ravel()
+            segments = np.concatenate(channelwise(frame.analyze, self.problem.observed * candidate.dual))
             lower = max(lower_bound(self._rows, sign * segments)[0] for sign in (1, -1))
             self.norm = _intersection(self.norm, lower=self._unit * lower)
 
     def _offer_lags(self, u: Array) -> None:
         """Any u suggests frequencies for the atoms of x. A poor one only gives a poor bound."""
         if is_tame(u):
-            self._offer_atoms(decompose(u, self._rows.signal.reshape(u.shape)))
+            self._offer_atoms(decompose(u, self._rows.signal.reshape(*u.shape, *self._rows.signal.shape[1:])))
 
     def _offer_atoms(self, atoms: Expansion) -> None:
         """``atoms`` add up, more or less, to x in multiples of ``_unit``."""

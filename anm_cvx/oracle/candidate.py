@@ -10,6 +10,7 @@ import numpy as np
 from anm_cvx.dictionary.expansion import Expansion, wrap
 from anm_cvx.dictionary.full_length import FullLengthDictionary
 from anm_cvx.dictionary.grid import GridDictionary
+from anm_cvx.operators.channels import channelwise
 from anm_cvx.problem.problem import Problem, with_dictionary
 from anm_cvx.types import Array
 
@@ -39,7 +40,8 @@ class Candidate:
     """A problem and exactly one of ``atoms``, ``x`` (N, J) and grid ``coefficients`` (M, N).
 
     ``u`` (N, J), ``nu`` (N,), ``dual`` (L,), ``objective`` and ``iteration`` are optional claims. ``others``
-    are further answers in the same file, and ``notes`` say what in it was ignored.
+    are further answers in the same file, and ``notes`` say what in it was ignored. Joint channels add a
+    last axis to ``x``, to the ``dual`` and to the atoms' coefficients.
     """
 
     problem: Problem
@@ -75,6 +77,11 @@ class Candidate:
         return self.problem.dictionary.form == FullLengthDictionary.form
 
     @property
+    def can_be_diagnosed(self) -> bool:
+        """Hints and conventions are for one window and one channel."""
+        return len(self.problem.frames) == 1 and not self.problem.joint
+
+    @property
     def answer(self) -> tuple[str, Array]:
         """The name of the form that was given, and its numbers."""
         if self.atoms is not None:
@@ -96,7 +103,7 @@ class Candidate:
             self.answer[1], max(1, *(np.abs(frame.window).max() for frame in self.problem.frames))
         ):
             return "It holds NaN, infinite or enormous values, as a diverged iteration leaves."
-        if self.x is not None and self.x.shape != (N, J):
+        if self.x is not None and self.x.shape[:2] != (N, J):
             return f"x has shape {self.x.shape}, where {N} frames of {J} samples need {(N, J)}."
         if self.coefficients is not None and self.coefficients.shape[1] != N:
             return f"coefficients has shape {self.coefficients.shape}, where {N} frames need (M, {N})."
@@ -114,7 +121,7 @@ class Candidate:
             return Expansion(self.atoms.frame, wrap(self.atoms.cycles), self.atoms.coefficient)
         if self.coefficients is not None:
             return Expansion.from_grid(self.coefficients)
-        return Expansion.from_grid(np.fft.fft(self.vectors, norm="forward").T)
+        return Expansion.from_grid(np.fft.fft(self.vectors, axis=1, norm="forward").swapaxes(0, 1))
 
     @cached_property
     def vectors(self) -> Array:
@@ -130,7 +137,7 @@ class Candidate:
         """(L,): A_g x."""
         if self.atoms is not None:
             return self.problem.dictionary.synthesize(self.expansion)
-        return self.problem.frame.synthesize(self.vectors)
+        return channelwise(self.problem.frame.synthesize, self.vectors, 2)
 
     @cached_property
     def residual(self) -> Array:

@@ -16,6 +16,7 @@ from anm_cvx.io.problems import (
     PROBLEM_KEYS,
     check_format_version,
     expansion_to_arrays,
+    in_channels,
     problem_from_arrays,
     problem_to_arrays,
     scalar,
@@ -32,7 +33,8 @@ from anm_cvx.types import Array
 Source = str | PathLike[str] | Mapping[str, Any] | Result
 
 _MATRICES = ("Z_previous", "Lambda_previous", "Z", "Lambda")
-_PER_FRAME_KEYS = ("x", "coefficients", "u", "nu", "rho", "centre", *_MATRICES)
+_OF_ONE_CHANNEL = ("coefficients", "rho", "centre", *_MATRICES)
+_PER_FRAME_KEYS = ("x", "u", "nu", *_OF_ONE_CHANNEL)
 _ANSWER_KEYS = (*ATOM_KEYS, "atom_window", "dual", "objective", *_PER_FRAME_KEYS)
 
 
@@ -78,8 +80,15 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
             f"atom_window, {', '.join(ATOM_KEYS)}."
         )
 
+    if problem.joint and (unjudged := [key for key in _OF_ONE_CHANNEL if key in arrays]):
+        raise InputError(
+            f"With joint channels, only atoms or x can be judged. Leave out {', '.join(unjudged)}."
+        )
+
     answers = []
-    if "x" in arrays:
+    if "x" in arrays and problem.joint:
+        answers.append(Candidate(problem, x=_joint_x(arrays, (N, J, problem.channel_count))))
+    elif "x" in arrays:
         given = size_of(arrays, "x") / N
         if given.is_integer() and len(np.trim_zeros(problem.frame.window, "b")) <= given < J:
             raise InputError(
@@ -110,7 +119,10 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
         if "u" not in arrays:
             notes.append("The values of nu were ignored, since only u completes the blocks.")
     if "dual" in arrays:
-        claims["dual"] = _sized(arrays, "dual", L, "one for each sample")
+        dual = in_channels(arrays, "dual", problem)
+        claims["dual"] = _sized(
+            {"dual": dual.ravel()}, "dual", problem.signal.size, "one for each sample"
+        ).reshape(dual.shape)
     if "objective" in arrays:
         claims["objective"] = _sized(arrays, "objective", 1, "the final one").item()
     if "anm_cvx_version" in contents:
@@ -127,7 +139,8 @@ def _other_problem(contents: Mapping[str, Any], problem: Problem) -> list[str]:
 
     def differs(key: str) -> bool:
         mine, theirs = np.ravel(ours[key]), _numbers(contents, key).ravel()
-        mine = mine[: problem.length] if key == "signal" and theirs.size == problem.length else mine
+        unpadded = problem.length * problem.channel_count
+        mine = mine[:unpadded] if key == "signal" and theirs.size == unpadded else mine
         return mine.shape != theirs.shape or not np.allclose(theirs, mine, 1e-6, 0, equal_nan=True)
 
     keys = [key for key in ("signal", "window", "hop", "penalty", "epsilon") if size_of(contents, key)]
@@ -157,7 +170,8 @@ def problem_of(arrays: Mapping[str, Any]) -> Problem:
     """Without a window and a hop it is a line spectrum: one frame, under a window of ones."""
     has_frames = any(size_of(arrays, key) for key in ("window", "hop")) or np.any(arrays.get("atom_frame", 0))
     if size_of(arrays, "signal") and not has_frames:
-        J = len(vector("signal", arrays["signal"]))
+        is_joint = size_of(arrays, "joint") and scalar(arrays, "joint")
+        J = len(np.atleast_1d(arrays["signal"]) if is_joint else vector("signal", arrays["signal"]))
         return problem_from_arrays({"fill_gaps": 1, **arrays, "window": np.ones(J), "hop": J})
     if missing := [key for key in ("signal", "window", "hop") if key not in arrays]:
         in_struct = any(key.endswith(f".{missing[0]}") for key in arrays)
@@ -186,6 +200,16 @@ def _per_frame(arrays: Mapping[str, Any], key: str, N: int, lengths: tuple[int, 
         f"{key} has shape {values.shape}; give {(N, lengths[0])}, a row for each of the {N} frames{printed}."
         + several
     )
+
+
+def _joint_x(arrays: Mapping[str, Any], shape: tuple[int, int, int]) -> Array:
+    """(N, J, C). An axis of length 1 may be left out, and a frame may be flattened, as in ``Model``."""
+    values, (N, J, C) = _numbers(arrays, "x"), shape
+    if values.squeeze().shape != np.empty(shape).squeeze().shape and values.shape != (N, J * C):
+        raise InputError(
+            f"x has shape {values.shape}; give {shape}, for the frames, their samples and the channels."
+        )
+    return values.reshape(shape)
 
 
 def _grid(arrays: Mapping[str, Any], N: int) -> Array:

@@ -189,8 +189,8 @@ def _explained(
     assessment: Assessment, replayed: Replay | None, passed: bool
 ) -> tuple[list[Hint], float | None, list[str]]:
     """The hints, the implied penalty, and more notes."""
-    if len(assessment.candidate.problem.frames) > 1:
-        told = "Mistakes are diagnosed for one window only. For hints, submit an answer with one."
+    if not assessment.candidate.can_be_diagnosed:
+        told = "Mistakes are diagnosed for one window and one channel only. For hints, submit such an answer."
         return [], None, [] if passed else [told]
     if passed:
         implied = implied_penalty(assessment)
@@ -236,7 +236,12 @@ def _notes_on_reading(assessment: Assessment, replayed: Replay | None) -> Iterat
 def _as_printed(candidate: Candidate, tol: float) -> Candidate | None:
     """With a window as long as the signal, the two forms have one shape. Is x perhaps the printed one?"""
     problem = candidate.problem
-    if candidate.x is None or candidate.is_full_length or problem.frame.window_length < problem.frame.length:
+    if (
+        candidate.x is None
+        or problem.joint
+        or candidate.is_full_length
+        or problem.frame.window_length < problem.frame.length
+    ):
         return None
     printed = candidate.in_full_length()
     is_feasible = not problem.objective.is_exact or printed.relative_residual <= tol

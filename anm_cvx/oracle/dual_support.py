@@ -3,6 +3,7 @@
 import numpy as np
 
 from anm_cvx.dictionary.expansion import sinusoids
+from anm_cvx.operators.channels import each_channel, magnitude
 from anm_cvx.types import Array
 
 _OVERSAMPLING = 64
@@ -13,21 +14,23 @@ _NEAR_PEAK = 0.98  # of the largest |Q|
 def lags_from_dual(segments: Array, x: Array) -> Array:
     """u (N, J), from the windowed ``segments`` (N, J) of a dual: x_n fitted at the peaks of |Q_n|."""
     J = x.shape[1]
-    points, u = _OVERSAMPLING * J, np.zeros(x.shape, complex)
+    points, u = _OVERSAMPLING * J, np.zeros(x.shape[:2], complex)
     if not np.isfinite(segments).all():
         return u
-    height = np.abs(np.fft.fft(segments / np.abs(segments).max(), points))
+    height = magnitude(
+        np.fft.fft(each, points) for each in each_channel(segments / np.abs(segments).max(), 2)
+    )
     for n, here in enumerate(height):
         before, after = np.roll(here, 1), np.roll(here, -1)
         peaks = np.flatnonzero((here > before) & (here >= after) & (here > _NEAR_PEAK * height.max()))[:J]
         rise, fall = (here - before)[peaks], (here - after)[peaks]
         cycles = (peaks + (rise - fall) / (rise + fall) / 2) / points  # the top of a parabola
-        u[n] = _fitted_lags(cycles, x[n])
+        u[n] = _fitted_lags(cycles, x[n].reshape(J, -1))
     return u
 
 
 def _fitted_lags(cycles: Array, x: Array) -> Array:
-    """(J,): sum |c_k| exp(2 pi i w_k j), after Gauss-Newton steps on w for as long as they fit x better."""
+    """(J,): sum |c_k| exp(2 pi i w_k j), after Gauss-Newton steps on w while they fit x (J, C) better."""
     j, least, u = np.arange(len(x)), np.inf, np.zeros(len(x), complex)
     for _ in range(_STEPS):
         atoms = sinusoids(cycles, len(x)).T
@@ -35,8 +38,9 @@ def _fitted_lags(cycles: Array, x: Array) -> Array:
         error = x - atoms @ c
         if not np.linalg.norm(error) < least:
             break
-        least, u = float(np.linalg.norm(error)), atoms @ np.abs(c)
-        slopes = 2j * np.pi * j[:, None] * atoms * c
+        least, u = float(np.linalg.norm(error)), atoms @ np.linalg.norm(c, axis=1)
+        slopes = 2j * np.pi * j[:, None] * atoms
         slopes -= atoms @ np.linalg.lstsq(atoms, slopes)[0]  # what a change in c cannot do
+        slopes, error = (slopes[:, None] * c.T).reshape(x.size, len(c)), error.ravel()
         cycles = cycles + np.linalg.lstsq(np.r_[slopes.real, slopes.imag], np.r_[error.real, error.imag])[0]
     return u

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.operators.toeplitz import block, toeplitz
+from anm_cvx.operators.toeplitz import toeplitz
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array
@@ -31,7 +31,7 @@ class PsdViolation:
     def of(cls, candidate: Candidate) -> PsdViolation | None:
         """None unless the candidate has a u that fits its x. A missing nu is the one that suits u best."""
         u, nu, objective = candidate.u, candidate.nu, candidate.problem.objective
-        if u is None or candidate.flaw or candidate.unusable or u.shape != candidate.vectors.shape:
+        if u is None or candidate.flaw or candidate.unusable or u.shape != candidate.vectors.shape[:2]:
             return None
         x = candidate.vectors
         with threads():  # a threaded BLAS only slows matrices this small
@@ -45,14 +45,21 @@ class PsdViolation:
         cost = objective.value(cost, float(np.linalg.norm(candidate.residual)))
         deficit *= objective.weight
         with threads():
-            smallest = min(np.linalg.eigvalsh(block(*frame))[0] for frame in zip(u, x, nu.real, strict=True))
+            smallest = min(map(_smallest, eigenvalues, energies, nu.real))
         return cls(float(smallest), float(cost), float(deficit))
 
 
 def _spectrum(u: Array, x: Array) -> tuple[Array, Array]:
     """The eigenvalues of T(u), and the energy of x along each eigenvector."""
     eigenvalues, vectors = np.linalg.eigh(toeplitz(u))
-    return eigenvalues, np.abs(x.conj() @ vectors) ** 2
+    return eigenvalues, (np.abs(np.atleast_2d(x.conj().T) @ vectors) ** 2).sum(axis=0)
+
+
+def _smallest(eigenvalues: Array, energies: Array, nu: float) -> float:
+    """Of the block in T's eigenvectors. Joint channels add their energies, and nu is their corner's trace."""
+    block = np.diag(np.r_[eigenvalues, nu])
+    block[-1, :-1] = np.sqrt(energies)
+    return float(np.linalg.eigvalsh(block)[0])
 
 
 def _cheapest_shifts(eigenvalues: Array, energies: Array, nu: Array) -> tuple[Array, Array]:

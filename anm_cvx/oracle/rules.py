@@ -33,8 +33,7 @@ class Rules:
 
     def readings(self, candidate: Candidate, solves: Solves) -> Iterator[Candidate]:
         """What is to be judged, the likeliest first. Each one's notes say what was allowed for."""
-        has_one_window = len(candidate.problem.frames) == 1
-        found = assumed_readings(candidate, self.assume) if self.assume and has_one_window else []
+        found = assumed_readings(candidate, self.assume) if self.assume and candidate.can_be_diagnosed else []
         for reading in found[:_MOST_READINGS] or [Reading((), candidate)]:
             yield self._finished(reading, solves)
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from anm_cvx.errors import InputError
 from anm_cvx.messages import DURATION, naming
-from anm_cvx.problem.problem import Problem, require_one_window
+from anm_cvx.problem.problem import Problem, require_one_channel, require_one_window
 from anm_cvx.system.files import atomic
 from anm_cvx.types import Array
 
@@ -37,6 +37,7 @@ class StandardForm:
 def standard_form(problem: Problem) -> StandardForm:
     """Its optimal value is the problem's. A complex block H stands as [[Re H, -Im H], [Im H, Re H]]."""
     require_one_window(problem, "The export to SDPA")
+    require_one_channel(problem, "The export to SDPA")
     N, side = problem.frame.frames, (problem.frame.window_length + 1) * (1 if problem.is_real else 2)
     if (entries := N * side * (side + 1) // 2) > MAX_ENTRIES:
         raise InputError(

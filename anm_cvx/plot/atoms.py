@@ -38,14 +38,14 @@ def plot_atoms(
 ) -> PathCollection:
     """Draw each atom at its frame's centre and its frequency. ``Result.plot`` describes the options."""
     colours, problem = level_colours(dynamic_range), atoms.problem
-    box, level = view(problem, time=time, band=band), decibels(atoms.coefficient, reference)
+    box, level = view(problem, time=time, band=band), decibels(atoms.rows.sizes, reference)
     is_inside = within("time", atoms.time, time) & within("band", atoms.frequency, band)
     is_shown = is_inside & (level >= -dynamic_range)
     shown = np.flatnonzero(is_shown)[np.argsort(level[is_shown], kind="stable")]
 
     ax = axes_or_new(ax, wide=spectrogram)
     if spectrogram:
-        plot_spectrogram(atoms, _panel_to_the_left(ax), box, colours)
+        plot_spectrogram(atoms[shown], _panel_to_the_left(ax), box, colours)
     frames = (box[1] - box[0]) * (problem.fs or 1) / min(frame.hop for frame in problem.frames)
     dots = ax.scatter(
         atoms.time[shown],

@@ -13,6 +13,8 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import offset_copy
 
 from anm_cvx.arguments import positive_number
+from anm_cvx.operators.channels import row_norms
+from anm_cvx.operators.runs import runs
 from anm_cvx.plot.units import label_frequency, label_time
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
@@ -80,7 +82,7 @@ def mark_stretches(ax: Axes, problem: Problem) -> list[PolyCollection]:
     """Shade the frames that wrap round, the padding and the missing samples. Returns a mark for each kind."""
     kinds: list[tuple[str, Array, dict[str, Any]]] = [
         ("frames that wrap round", _wrapping(problem), {"facecolor": "0.93"}),
-        ("missing samples", _runs(~problem.observed), {"facecolor": "#d5e6f5"}),
+        ("missing samples", _runs(row_norms(~problem.observed) > 0), {"facecolor": "#d5e6f5"}),
         (
             "zero padding",
             _runs(np.arange(len(problem.signal)) >= problem.length)
@@ -140,7 +142,7 @@ def _wrapping(problem: Problem) -> Array:
 
 def _runs(flags: Array) -> Array:
     """(runs, 2): where each run of True starts and ends, with half a sample on either side."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2) - 0.5
+    return runs(flags) - 0.5
 
 
 def _add_key(ax: Axes, marks: list[PolyCollection]) -> None:

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from anm_cvx.plot.atoms import plot_atoms
-from anm_cvx.plot.axes import frequency_limits
+from anm_cvx.plot.axes import frequency_limits, time_limits
 from anm_cvx.plot.files import save_figure, titled_axes
-from anm_cvx.result.atoms import Atoms, Interval
-from anm_cvx.result.components import Component
+from anm_cvx.plot.phasors import plot_phasors
+from anm_cvx.result.atoms import Atoms, Interval, within
+from anm_cvx.result.components import Component, JointComponent
 
 _ROOM = 1.2  # times the highest frequency of an atom, up to which the picture reaches
 # in points, from a component to its number
@@ -20,26 +23,48 @@ _LABEL = np.array([12, 8])  # points
 
 
 def save_components_figure(
-    atoms: Atoms, components: Sequence[Component], path: Path, *, title: str, band: Interval
+    atoms: Atoms, components: Sequence[Component], path: Path, *, title: str, time: Interval, band: Interval
 ) -> None:
-    """Unless a ``band`` is given, it leaves out the frequencies above all the atoms."""
+    """Unless a ``band`` is given, it leaves out the frequencies above all the atoms.
+
+    Under those of joint channels, a third panel shows each component in each channel.
+    """
     figure, ax = titled_axes(title, wide=True)
+    if atoms.problem.channel_count > 1 and (
+        joint := [each for each in components if isinstance(each, JointComponent)]
+    ):
+        plot_phasors(joint, _panel_below(ax, atoms.problem.channel_count))
     if band == (None, None) and len(atoms):
         lowest, highest = frequency_limits(atoms.problem)
         top = min(_ROOM * np.abs(atoms.frequency).max() + highest / 50, highest)
         band = max(-top, lowest), top
-    plot_atoms(atoms, ax=ax, band=band, spectrogram=True)
+    plot_atoms(atoms, ax=ax, time=time, band=band, spectrogram=True)
     figure.draw_without_rendering()
-    number(ax, [each.atoms for each in components], ["#0060a0"] * len(components))
+    number(
+        ax, [atoms.without(atoms.without(each.atoms)) for each in components], ["#0060a0"] * len(components)
+    )
     save_figure(figure, path)
 
 
+def _panel_below(ax: Axes, channels: int) -> Axes:
+    """The figure grows by that panel's height."""
+    figure, height = cast(Figure, ax.figure), 1 + min(0.4 * channels, 5)  # inches
+    places = figure.add_gridspec(2, height_ratios=[figure.get_figheight(), height])
+    figure.set_figheight(figure.get_figheight() + height)
+    ax.set_subplotspec(places[0])
+    return figure.add_subplot(places[1])
+
+
 def number(ax: Axes, tracks: Sequence[Atoms], colours: Sequence[str]) -> None:
-    """From 1, each beside its strongest atom, and clear of the earlier numbers if there is room."""
+    """From 1, each beside its strongest atom in view, and clear of the earlier numbers if there is room."""
     taken, corners = np.empty((0, 2)), ax.bbox.get_points() * 72 / ax.figure.dpi
     for index, (track, colour) in enumerate(zip(tracks, colours, strict=True)):
-        strongest = np.abs(track.coefficient).argmax()
-        point = np.clip(track.time[strongest], *ax.get_xlim()), track.frequency[strongest]
+        time = np.clip(track.time, *time_limits(track.problem))
+        is_in_view = within("time", time, ax.get_xlim()) & within("band", track.frequency, ax.get_ylim())
+        if not is_in_view.any():
+            continue
+        strongest = np.argmax(track.rows.sizes * is_in_view)
+        point = time[strongest], track.frequency[strongest]
         places = ax.transData.transform(point) * 72 / ax.figure.dpi + _PLACES
         is_outside = ((places < corners[0]) | (places + _LABEL > corners[1])).any(axis=1)
         choice = (

@@ -8,6 +8,7 @@ from anm_cvx.arguments import whole_number
 from anm_cvx.dictionary.batches import FrameBatch
 from anm_cvx.dictionary.expansion import sinusoids
 from anm_cvx.errors import InputError
+from anm_cvx.operators.channels import channelwise, row_norms
 from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_limits, time_of, widened
 from anm_cvx.plot.units import label_frequency
 from anm_cvx.result.result import Result
@@ -26,7 +27,7 @@ def plot_dual(result: Result, *, ax: Axes | None = None, frame: int | None = Non
     n = _costliest_frame(result) if frame is None else _checked_frame(frame, problem.dictionary.frames)
     (window,), (own,) = problem.dictionary.locate(np.array([n]))
     gabor, bound = problem.frames[window], problem.objective.weight
-    segment = FrameBatch(gabor, own, own + 1).analyze(result.dual)[0]
+    segment = channelwise(FrameBatch(gabor, own, own + 1).analyze, result.dual)[0]
     name = f"frame {n}" + (f" (window {window}'s frame {own})" if len(problem.frames) > 1 else "")
     cycles, magnitude = _spectrum(segment, one_sided=problem.is_real)
     atoms = result.atoms[result.atoms.rows.frame == n]
@@ -37,7 +38,7 @@ def plot_dual(result: Result, *, ax: Axes | None = None, frame: int | None = Non
     ax.axhline(bound, color="0.4", linewidth=0.8, linestyle="--", label="bound")
     ax.scatter(
         atoms.frequency,
-        np.abs(sinusoids(-atoms.rows.cycles, len(segment)) @ segment),
+        row_norms(sinusoids(-atoms.rows.cycles, len(segment)) @ segment),
         s=10 + 50 * 10 ** (atoms.level / 20),
         color=RED,
         linewidths=0,
@@ -55,12 +56,12 @@ def _spectrum(segment: Array, *, one_sided: bool) -> tuple[Array, Array]:
     """Frequencies from 0 or -1/2 up to 1/2, finely spaced, and |Q| at each."""
     M = min(_POINTS_PER_LOBE, max(_MOST_POINTS // len(segment), 8)) * len(segment)
     m = np.arange(0 if one_sided else -M // 2, M // 2 + 1)
-    return m / M, np.abs(np.fft.fft(segment, M))[m]
+    return m / M, row_norms(np.fft.fft(segment, M, axis=0))[m]
 
 
 def _costliest_frame(result: Result) -> int:
     problem, atoms = result.problem, result.expansion
-    costs = np.bincount(atoms.frame, np.abs(atoms.coefficient), problem.dictionary.frames)
+    costs = np.bincount(atoms.frame, atoms.sizes, problem.dictionary.frames)
     fitting = costs * ~np.concatenate([gabor.wraps for gabor in problem.frames])
     return int(np.argmax(fitting if fitting.any() else costs))
 

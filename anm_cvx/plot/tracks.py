@@ -18,10 +18,10 @@ _LARGEST_DOT = 30  # square points
 def plot_tracks(atoms: Atoms, tracks: Sequence[Atoms], *, ax: Axes | None = None) -> list[PathCollection]:
     """Draw ``atoms`` in grey, and over them their ``tracks``, numbered from 1. Returns each track's dots."""
     axes = axes_or_new(ax)
-    reference = np.abs(atoms.coefficient).max(initial=0) or None
+    reference = atoms.rows.sizes.max(initial=0) or None
 
     def dots(some: Atoms, colour: str) -> PathCollection:
-        strength = np.maximum(1 + decibels(some.coefficient, reference) / DYNAMIC_RANGE, 0)
+        strength = np.maximum(1 + decibels(some.rows.sizes, reference) / DYNAMIC_RANGE, 0)
         return axes.scatter(some.time, some.frequency, s=_LARGEST_DOT * strength**3, c=colour, linewidths=0)
 
     dots(atoms, "0.7")

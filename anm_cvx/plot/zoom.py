@@ -21,7 +21,7 @@ def default_zoom(atoms: Atoms) -> Box:
     time, frequency = (start + end) / 2, (low + high) / 2
     if len(atoms):
         in_middle = np.abs(atoms.time - time) <= (end - start) / 4
-        strongest = np.lexsort((np.abs(atoms.coefficient), in_middle))[-1]
+        strongest = np.lexsort((atoms.rows.sizes, in_middle))[-1]
         time, frequency = atoms.time[strongest], atoms.frequency[strongest]
     left = float(np.clip(time - duration / 2, start, end - duration))
     bottom = float(np.clip(frequency - height / 2, low, high - height))

@@ -5,6 +5,9 @@ import numpy as np
 from anm_cvx.dictionary.gabor import MAX_WINDOW_LENGTH
 from anm_cvx.errors import InputError
 from anm_cvx.messages import ANALYZE, naming, option, options
+from anm_cvx.operators.channels import centred, each_channel, is_dead, row_norms
+from anm_cvx.operators.runs import runs
+from anm_cvx.problem.channel_advice import on_channels
 from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
 from anm_cvx.problem.noise_spectrum import NoiseSpectrum
 from anm_cvx.problem.problem import Problem
@@ -25,7 +28,7 @@ _LOOKED_AT = 1 << 17  # samples, in the search for noise
 def advice(problem: Problem) -> tuple[str, ...]:
     if not problem.target.any():
         return ()
-    notes = [on_mean(problem), on_holes(problem)]
+    notes = [on_mean(problem), *on_channels(problem), on_holes(problem)]
     if problem.length >= _FEWEST_SAMPLES:
         noise = on_noise(problem)
         is_coloured = "whiten" in getattr(noise, "options", ())  # whose peaks a longer window would resolve
@@ -39,8 +42,16 @@ def longest_affordable(length: int) -> float:
 
 
 def survey(problem: Problem) -> Survey:
-    samples = problem.signal[: problem.length]
+    samples = loudest_channel(problem)
     return Survey.of(np.where(np.isnan(samples), np.nanmean(samples), samples))
+
+
+def loudest_channel(problem: Problem) -> Array:
+    """Its samples before padding, which stand for joint channels in the choice of a window or a rate."""
+    channels = each_channel(problem.signal[: problem.length])
+    if len(channels) == 1:
+        return channels[0]
+    return max(channels, key=lambda each: (np.nansum(np.abs(centred(each)) ** 2), -np.isnan(each).sum()))
 
 
 def window_in_words(window: RealArray, fs: float | None) -> str:
@@ -55,25 +66,30 @@ def window_in_words(window: RealArray, fs: float | None) -> str:
 
 
 def on_mean(problem: Problem) -> str | None:
-    samples = problem.signal[: problem.length]
-    if not 0 < 2 * np.nanstd(samples) < abs(mean := np.nanmean(samples)):
-        return None
-    return (
-        f"The mean, {mean:.4g}, outweighs the rest of the signal. It can hide real components and give false "
-        "lines at multiples of the frame rate; " + naming("{remove_mean} subtracts it.", remove_mean=True)
-    )
+    channels = each_channel(problem.signal[: problem.length])
+    for c, samples in enumerate(() if all(map(is_dead, channels)) else channels):
+        if not np.isnan(samples).all() and 2 * np.nanstd(samples) < abs(mean := np.nanmean(samples)):
+            whole = f"channel {c}" if problem.joint else "the signal"
+            return (
+                f"The mean, {mean:.4g}, outweighs the rest of {whole}. It can hide real components and give "
+                "false lines at multiples of the frame rate; "
+                + naming("{remove_mean} subtracts it.", remove_mean=True)
+            )
+    return None
 
 
 def on_window(problem: Problem) -> str | None:
     if len(problem.frames) > 1 or problem.dictionary.longest > _LONGEST:
         return None
-    stretch = _longest_stretch(problem.signal[: problem.length])
+    samples = loudest_channel(problem)
+    unbroken = runs(~np.isnan(samples))
+    stretch = samples[slice(*unbroken[np.diff(unbroken).argmax()])]
     found, fs = Survey.of(stretch), problem.fs
     if len(stretch) < _FEWEST_SAMPLES or not found.is_too_short(problem.frame.window):
         return None
     scale, remedy = 1.0, dict[str, float]()
     if fs and found.best_length() > 1.5 * longest_affordable(problem.length):
-        rate = rate_that_suffices(problem.target[: problem.length], fs)
+        rate = rate_that_suffices(np.nan_to_num(samples), fs)
         if rate <= fs / 2:
             scale, remedy["resample"] = fs / rate, rate
     length = found.best_length(scale * longest_affordable(round(problem.length / scale)))
@@ -97,7 +113,7 @@ def on_ends(problem: Problem) -> str | None:
     frame, J = problem.dictionary.longest_gabor, problem.dictionary.longest
     if problem.is_padded or not frame.wraps.any():
         return None
-    power = np.abs(problem.target / np.abs(problem.target).max()) ** 2 / frame.diagonal
+    power = row_norms(problem.target / np.abs(problem.target).max()) ** 2 / frame.diagonal
     covered = (frame.hop * np.flatnonzero(frame.wraps)[:, None] + np.arange(J)) % frame.length
     share = (power[covered] @ frame.window**2).sum() / (power @ frame.diagonal)
     if share < min(max(3 * frame.wraps.mean(), 0.1), 0.3):
@@ -109,8 +125,8 @@ def on_ends(problem: Problem) -> str | None:
 
 
 def on_holes(problem: Problem) -> str | None:
-    edges = np.flatnonzero(np.diff(problem.observed, prepend=True, append=True))
-    hole = int(np.diff(edges)[::2].max(initial=0))
+    live = [seen for seen in each_channel(problem.observed) if seen[: problem.length].any()]
+    hole = max(int(np.diff(runs(~seen)).max(initial=0)) for seen in live)
     if problem.dictionary.longest >= _BRIDGING * hole:
         return None
     told = f"A hole of {hole} samples is too long for the window, and will be filled with near silence."
@@ -124,15 +140,17 @@ def on_holes(problem: Problem) -> str | None:
 
 def on_noise(problem: Problem) -> str | None:
     """Of noise that will turn into atoms, since there is no penalty or the noise is coloured."""
-    loudest = int(np.abs(problem.target).argmax())
+    loudest = int(row_norms(problem.target).argmax())
     start = max(min(loudest - _LOOKED_AT // 2, problem.length - _LOOKED_AT), 0)
     samples = problem.signal[: problem.length][start : start + _LOOKED_AT]
     try:
-        excerpt = problem.replace(signal=samples - np.nanmean(samples))
+        excerpt = problem.replace(signal=centred(samples))
         level = problem.penalty or _NOISY * excerpt.dictionary.sampled_peak(excerpt.target)
         harmless = level / penalty_for_noise(problem, 1)  # noise below this standard deviation stays under it
         sigma = estimate_noise(problem)
-        if not problem.whitening and problem.observed.all() and _is_coloured(excerpt, harmless):
+        may_be_coloured = not problem.whitening and problem.observed.all()
+        channels = each_channel(excerpt.signal[: excerpt.length])
+        if may_be_coloured and any(_is_coloured(each, harmless) for each in channels):
             return (
                 "The noise is coloured, and its loud bands will turn into atoms and components. To leave it "
                 + naming("out, drop any {penalty} and use ")
@@ -148,21 +166,15 @@ def on_noise(problem: Problem) -> str | None:
     )
 
 
-def _is_coloured(problem: Problem, harmless: float) -> bool:
+def _is_coloured(samples: Array, harmless: float) -> bool:
     """Whether many bands hold noise that is above ``harmless``, and far above the quietest bands.
 
     It must be there in each third of the signal, as no single event is.
     """
     try:
-        thirds = [NoiseSpectrum.of(third) for third in np.array_split(problem.signal[: problem.length], 3)]
+        thirds = [NoiseSpectrum.of(third) for third in np.array_split(samples, 3)]
     except InputError:  # too few samples
         return False
     power = np.min([np.interp(thirds[0].cycles, third.cycles, third.power) for third in thirds], axis=0)
     is_loud = power > max(harmless**2, _COLOURED * float(np.quantile(power, 0.02)))
     return int((is_loud & thirds[0].is_noise).sum()) >= max(_LOUD_BANDS, int(is_loud.sum()) / 2)
-
-
-def _longest_stretch(samples: Array) -> Array:
-    """In which no sample is missing."""
-    edges = np.flatnonzero(np.diff(np.isnan(samples), prepend=True, append=True)).reshape(-1, 2)
-    return samples[slice(*edges[np.diff(edges).argmax()])]

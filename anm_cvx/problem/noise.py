@@ -12,10 +12,12 @@ from anm_cvx.dictionary.gabor import GaborFrame
 from anm_cvx.dictionary.windows import spread
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming, option
-from anm_cvx.problem.noise_floor import noise_floor
-from anm_cvx.problem.noise_spectrum import NoiseSpectrum
+from anm_cvx.operators.channels import each_channel, is_dead
+from anm_cvx.problem.noise_covariance import principal_variances
+from anm_cvx.problem.noise_floor import NO_NOISE, noise_floor
 from anm_cvx.problem.problem import Note, Problem, noting, with_whitening
 from anm_cvx.problem.whitening import Whitening
+from anm_cvx.types import RealArray
 
 FALSE_ALARMS = 0.01  # at most this share of white Gaussian noise signals give any atom
 
@@ -32,9 +34,15 @@ def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = 
     stated = stated_noise(noise)
     if stated and problem.whitening:
         raise InputError(naming("Whitening gives the noise a level of its own; use {noise}.", noise="auto"))
-    sigma = stated or estimate_noise(problem)
-    penalty = penalty_for_noise(problem, sigma)
-    told = f"Noise of standard deviation {sigma:.4g} gives the penalty {penalty:.4g}."
+    sigmas = np.full(problem.channel_count, stated) if stated else noise_levels(problem)
+    sigma, count = float(sigmas.max()), float(problem.channel_count)
+    if problem.joint and not stated:
+        variances = principal_variances(problem.signal[: problem.length], sigmas)
+        sigma, count = math.sqrt(variances.max()), variances.sum() / variances.max()
+    penalty = penalty_for_noise(problem, sigma, count)
+    levels = " to ".join(dict.fromkeys(f"{level:.4g}" for level in (sigmas[sigmas > 0].min(), sigmas.max())))
+    shared = f", as if in {count:.3g} independent channels," if problem.joint else ""
+    told = f"Noise of standard deviation {levels}{shared} gives the penalty {penalty:.4g}."
     return noting(problem.replace(penalty=penalty), Note(told, depends_on=("penalty",)))
 
 
@@ -46,7 +54,7 @@ def whitened(problem: Problem) -> Problem:
             "A signal with missing samples cannot be whitened, since the filter would spread each hole. "
             + naming("Take an unbroken excerpt, or leave {whiten} out.", whiten=True)
         )
-    whitening = Whitening.of(NoiseSpectrum.of(samples), len(samples))
+    whitening = Whitening.of(samples)
     told = (
         "The signal is whitened. The penalty, the bounds and the atoms' coefficients are those of the "
         "whitened signal; components and sounds are in the recording's units."
@@ -59,13 +67,17 @@ def stated_noise(noise: float | str) -> float | None:
     return number_or_auto(option("noise"), noise, what="a standard deviation")
 
 
-def penalty_for_noise(problem: Problem, sigma: float) -> float:
+def penalty_for_noise(problem: Problem, sigma: float, count: float | None = None) -> float:
     """The level that |Q| of white noise is expected to pass FALSE_ALARMS times, over all frames.
 
     There are no atoms exactly when |Q| stays below the penalty. ``sigma``^2 is the mean of |noise|^2.
+    Over a ``count`` of independent channels, which is by default all, |Q|^2 has a gamma distribution. Unequal
+    or correlated noise is taken as fewer channels of its strongest kind, with the same power in all.
     """
     from scipy.optimize import brentq
+    from scipy.special import gammaincc, gammaln
 
+    C = count or problem.channel_count
     sigma, gain = positive_number("noise", sigma), problem.dictionary.gain
 
     def excursions(frame: GaborFrame, level: float) -> float:
@@ -74,17 +86,34 @@ def penalty_for_noise(problem: Problem, sigma: float) -> float:
         A real signal has half the band, and at both its ends a real Q, whose tail is heavier.
         """
         level *= gain / float(np.linalg.norm(frame.window))
-        rate, tail = 2 * math.sqrt(math.pi) * spread(frame.window), math.exp(-(level**2))
+        density = math.exp((2 * C - 1) * math.log(level) - level**2 - gammaln(C))
+        upcrossings = 2 * math.sqrt(math.pi) * spread(frame.window) * density
         if problem.is_real:
-            return rate * level * tail / 2 + 2 * math.erfc(level / math.sqrt(2))
-        return rate * level * tail + tail
+            return upcrossings / 2 + 2 * gammaincc(C / 2, level**2 / 2)
+        return upcrossings + gammaincc(C, level**2)
 
     def surplus(level: float) -> float:
         return sum(frame.frames * excursions(frame, level) for frame in problem.frames) - FALSE_ALARMS
 
-    return sigma * gain * brentq(surplus, 1, 20)
+    return sigma * gain * brentq(surplus, math.sqrt(C), math.sqrt(C) + 19)
 
 
 def estimate_noise(problem: Problem) -> float:
-    """The standard deviation of the white noise in the signal. The window and the padding play no part."""
-    return 1.0 if problem.whitening else noise_floor(problem.signal[: problem.length])
+    """The standard deviation of the white noise in the noisiest channel."""
+    return float(noise_levels(problem).max())
+
+
+def noise_levels(problem: Problem) -> RealArray:
+    """(C,): that of each channel, or 0 for one that has none. The window and the padding play no part."""
+    channels = each_channel(problem.signal[: problem.length])
+    if problem.whitening:
+        return np.array([not is_dead(each) or len(channels) == 1 for each in channels], float)
+    levels, refusals = np.zeros(len(channels)), []
+    for c, each in enumerate(channels):
+        try:
+            levels[c] = 0 if len(channels) > 1 and is_dead(each) else noise_floor(each)
+        except InputError as error:
+            refusals.append(error)
+    if not levels.any():
+        raise refusals[0] if refusals else InputError(NO_NOISE)
+    return levels

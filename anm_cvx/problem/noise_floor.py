@@ -10,6 +10,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
 from anm_cvx.types import Array, Mask
 
+NO_NOISE = naming("The signal holds no noise to estimate. Leave {noise} out, or give it a number.")
 _FEWEST_SAMPLES = 32
 _LONGER_TAPERS = (128, 512, 2048)
 _STRETCH, _STRETCHES = 1 << 13, 16  # of a longer signal, only so much is looked at
@@ -46,9 +47,7 @@ def noise_floor(samples: Array) -> float:
         whole = _floor_at_length(samples, known, stretch, min(int(known.sum()) // 8 * 8, _LONGER_TAPERS[-1]))
         power = whole if _CLEARLY * whole < power else power
     if not power:
-        raise InputError(
-            naming("The signal holds no noise to estimate. Leave {noise} out, or give it a number.")
-        )
+        raise InputError(NO_NOISE)
     return math.sqrt(power)
 
 

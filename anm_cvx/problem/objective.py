@@ -91,7 +91,7 @@ class Lasso(Objective):
         return norm * norm / 2
 
     def residual_price(self, r: Array, rounding_bound: RealArray | float = 0.0) -> float:
-        return math.fsum(((np.abs(r) + rounding_bound) ** 2).data) / 2
+        return math.fsum(((np.abs(r) + rounding_bound) ** 2).ravel().data) / 2
 
     def best_scale(self, correlation: float, norm: float) -> float:
         return correlation / norm**2
@@ -112,7 +112,7 @@ class NoiseBall(Objective):
 
     def residual_price(self, r: Array, rounding_bound: RealArray | float = 0.0) -> float:
         """Of the share of the residual that lies outside the ball."""
-        norm = float(np.linalg.norm(np.abs(r) + rounding_bound)) * (1 + len(r) * np.finfo(float).eps)
+        norm = float(np.linalg.norm(np.abs(r) + rounding_bound)) * (1 + r.size * np.finfo(float).eps)
         outside = 1 - self.epsilon / norm if norm > self.epsilon else 0.0
         return outside and outside * self.dictionary.repair_bound(r, rounding_bound)
 

@@ -13,6 +13,7 @@ from anm_cvx.arguments import number_or_auto, positive_number
 from anm_cvx.dictionary.gabor import MAX_WINDOW_LENGTH
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming, option
+from anm_cvx.operators.channels import centred, extended
 from anm_cvx.problem.advice import longest_affordable, survey
 from anm_cvx.problem.noise import estimate_noise, stated_noise, whitened, with_noise
 from anm_cvx.problem.problem import Note, Problem, noting, with_whitening
@@ -24,12 +25,12 @@ from anm_cvx.problem.window_arguments import Windows, each_value, each_window, i
 _DEEPEST = 300  # dB, beyond which a penalty is lost in rounding
 _OVERLAP = 8  # the paper's window, in hops
 _SHAPING = ("window", "window_length", "bandwidth", "hop")
-_OF_PROBLEM = (*_SHAPING, "fs", "penalty", "fill_gaps")
+_OF_PROBLEM = (*_SHAPING, "fs", "penalty", "fill_gaps", "joint")
 
 
 @dataclass(frozen=True)
 class Options:
-    """None means not given. ``Problem`` describes those up to ``fill_gaps``, and ``solve`` the others."""
+    """None means not given. ``Problem`` describes those up to ``joint``, and ``solve`` the others."""
 
     window: Windows | None = None
     window_length: int | Sequence[int] | None = None
@@ -38,6 +39,7 @@ class Options:
     fs: float | None = None
     penalty: float | None = None
     fill_gaps: bool | None = None
+    joint: bool | None = None
     noise: float | str | None = None
     depth: float | None = None
     window_duration: float | str | Sequence[float] | None = None
@@ -73,7 +75,7 @@ class Options:
         if self.resample is not None:
             if problem.whitening:
                 raise InputError("A whitened signal cannot be resampled; start from the recording itself.")
-            before, problem = problem, resampled(problem, self.resample)
+            before, problem = problem, resampled(problem, self.resample, for_whitening=bool(self.whiten))
             if not self.whiten:
                 noise = _resampled_noise(before, noise, (problem.fs or 1) / (before.fs or 1))
         if self.whiten and not problem.whitening:
@@ -114,12 +116,9 @@ def _with_depth(problem: Problem, depth: float, *, least: float) -> Problem:
 
 def _without_mean(problem: Problem) -> Problem:
     samples = problem.signal[: problem.length]
-    told = (
-        f"The mean, {np.nanmean(samples):.10g}, is subtracted. The result and what synth makes of it lack it."
-    )
-    centred = samples - np.nanmean(samples)
-    centred -= np.nanmean(centred)  # what rounding has left of it
-    return noting(problem.replace(signal=centred), Note(told))
+    subtracted = "Each channel's mean" if problem.joint else f"The mean, {np.nanmean(samples):.10g},"
+    told = f"{subtracted} is subtracted. The result and what synth makes of it lack it."
+    return noting(problem.replace(signal=centred(centred(samples))), Note(told))  # twice, for the rounding
 
 
 def _resampled_noise(before: Problem, noise: float | str | None, ratio: float) -> float | str | None:
@@ -191,7 +190,7 @@ def _padded(problem: Problem) -> Problem:
     if problem.is_padded:
         return problem
     samples = problem.signal[: problem.length]
-    return problem.replace(signal=np.pad(samples, (0, problem.dictionary.longest)), length=problem.length)
+    return problem.replace(signal=extended(samples, problem.dictionary.longest), length=problem.length)
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from inspect import signature
 from numbers import Number
-from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx.arguments import positive_number, vector, whole_number
+from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.dictionary.dictionary import Dictionary
 from anm_cvx.dictionary.gabor import GaborFrame
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
+from anm_cvx.operators.channels import each_channel, extended, row_norms
 from anm_cvx.problem.objective import BasisPursuit, Lasso, NoiseBall, Objective
+from anm_cvx.problem.samples import checked_samples
 from anm_cvx.problem.whitening import Whitening
 from anm_cvx.problem.window_arguments import PAPER_HOP, Windows, each_window, windows_and_hops
 from anm_cvx.types import Array, Mask, RealArray
@@ -58,11 +59,13 @@ class Problem:
         fill_gaps: treat NaN samples as missing, rather than as an error.
         offset: the index of the first sample in the whole recording. It only labels axes.
         length: the number of samples before padding, for a signal that is padded already.
+        joint: the signal is (L, C), and its C channels share their atoms. Each atom has C coefficients, and
+            costs their 2-norm.
 
     Attributes:
-        signal: (L,) the samples after padding, with NaN where they are missing.
+        signal: (L,) or (L, C), the samples after padding, with NaN where they are missing.
 
-    ``fs``, ``penalty``, ``offset`` and ``length`` are attributes too.
+    ``fs``, ``penalty``, ``offset``, ``length`` and ``joint`` are attributes too.
 
     Example:
         >>> problem = anm_cvx.Problem(
@@ -99,15 +102,17 @@ class Problem:
         fill_gaps: bool = False,
         offset: int = 0,
         length: int | None = None,
+        joint: bool = False,
     ) -> None:
         pairs = windows_and_hops(window, window_length, bandwidth, hop)
         offset = whole_number("offset", offset, minimum=0)
-        samples = _checked_samples(signal, fill_gaps, offset)
-        length = samples.size if length is None else whole_number("length", length)
-        if length > samples.size:
-            raise InputError(f"length is {length} but the signal has {samples.size} samples; leave it out.")
-        L = _fitted_length(max(samples.size, *(g.size for g, _ in pairs)), [a for _, a in pairs])
-        samples = np.pad(samples, (0, L - samples.size))
+        J = max(g.size for g, _ in pairs)
+        samples = checked_samples(signal, joint=joint, fill_gaps=fill_gaps, offset=offset, longest=J)
+        length = len(samples) if length is None else whole_number("length", length)
+        if length > len(samples):
+            raise InputError(f"length is {length} but the signal has {len(samples)} samples; leave it out.")
+        L = _fitted_length(max(len(samples), J), [a for _, a in pairs])
+        samples = extended(samples, L - len(samples))
         samples.flags.writeable = False
         vars(self).update(
             signal=samples,
@@ -145,6 +150,15 @@ class Problem:
         return not np.iscomplexobj(self.signal)
 
     @property
+    def joint(self) -> bool:
+        """Whether the signal has a column for each channel."""
+        return self.signal.ndim == 2
+
+    @property
+    def channel_count(self) -> int:
+        return len(each_channel(self.signal))
+
+    @property
     def is_padded(self) -> bool:
         """Whether so many zeros follow the signal that no frame holds both its end and its start."""
         L, J = self.dictionary.length, self.dictionary.longest
@@ -163,8 +177,8 @@ class Problem:
     def _centres(self, frame: GaborFrame) -> RealArray:
         J, centres, starts = frame.window_length, frame.centres, frame.hop * np.flatnonzero(frame.wraps)
         covered = starts[:, None] + np.arange(J)
-        peak = np.abs(self.target).max() or 1
-        energy = np.abs(frame.window * self.target[covered % frame.length] / peak) ** 2
+        size = row_norms(self.target)
+        energy = (frame.window * size[covered % frame.length] / (size.max() or 1)) ** 2
         at_start = (energy * (covered >= frame.length)).sum(axis=1)
         at_end = (energy * (covered < frame.length)).sum(axis=1)
         is_early = (at_end < _ONE_SIDED * at_start) | (starts >= self.length)
@@ -193,7 +207,7 @@ class Problem:
         """The same, with the signal as it was before any whitening."""
         if not self.whitening:
             return self
-        signal = np.pad(self.whitening.undo(self.target[: self.length]), (0, len(self.signal) - self.length))
+        signal = extended(self.whitening.undo(self.target[: self.length]), len(self.signal) - self.length)
         return _with(self, signal=signal, whitening=None)
 
     @property
@@ -206,7 +220,9 @@ class Problem:
                 f"Padded with zeros from {self.length} to {L} samples, to fit the hop and the window."
             )
         if missing:
-            notes.append(f"Missing samples, to be filled in: {missing} of {self.length}.")
+            notes.append(
+                f"Missing samples, to be filled in: {missing} of {self.length * self.channel_count}."
+            )
         return tuple(notes)
 
     def replace(self, **changes: Any) -> Problem:
@@ -229,6 +245,7 @@ class Problem:
             "penalty": self.penalty,
             "fill_gaps": not self.observed.all(),
             "offset": self.offset,
+            "joint": self.joint,
         }
         if not {"signal", "window", "hop"} & changes.keys():
             arguments |= {"signal": self.signal, "length": self.length}
@@ -238,14 +255,16 @@ class Problem:
         notes = tuple(note for note in self._notes if changes.keys().isdisjoint(note.depends_on))
         dictionary = self.dictionary.over(changed.dictionary.gabors)
         epsilon = None if "penalty" in changes else self.epsilon
-        return _with(changed, dictionary=dictionary, whitening=self.whitening, epsilon=epsilon, _notes=notes)
+        whitening = self.whitening and self.whitening.fitted_to(changed.signal)
+        return _with(changed, dictionary=dictionary, whitening=whitening, epsilon=epsilon, _notes=notes)
 
     def __repr__(self) -> str:
         kind = "real" if self.is_real else "complex"
         J, hop = [frame.window_length for frame in self.frames], [frame.hop for frame in self.frames]
         sizes = f"J={J}, hop={hop}" if len(J) > 1 else f"J={J[0]}, hop={hop[0]}"
         penalty = f", penalty={self.penalty:g}" if self.penalty else ""
-        return f"Problem({kind}, L={len(self.signal)}, {sizes}{penalty})"
+        channels = f", C={self.channel_count}" if self.joint else ""
+        return f"Problem({kind}, L={len(self.signal)}{channels}, {sizes}{penalty})"
 
 
 ARGUMENTS = tuple(signature(Problem).parameters)
@@ -258,6 +277,24 @@ def require_one_window(problem: Problem, subject: str) -> None:
             f"{subject} takes one window, and the problem has {len(problem.frames)}. "
             + naming("Give a single {window_duration}.")
         )
+
+
+def require_one_channel(problem: Problem, subject: str) -> None:
+    """Refuse joint channels, on behalf of what ``subject`` names."""
+    if problem.joint:
+        raise InputError(
+            f"{subject} takes no joint channels. "
+            + naming("Leave {joint} out, and choose one {channel} or {column}.", joint=True)
+        )
+
+
+def apart(problem: Problem) -> Iterator[Problem]:
+    """The problem of each channel by itself."""
+    if not problem.joint:
+        yield problem
+        return
+    for c, signal in enumerate(problem.signal.T):
+        yield _with(problem, signal=signal, whitening=problem.whitening and problem.whitening.channel(c))
 
 
 def noting(problem: Problem, *notes: Note) -> Problem:
@@ -281,7 +318,7 @@ def in_noise_ball(problem: Problem, epsilon: object) -> Problem:
 
 def with_whitening(problem: Problem, whitening: Whitening | None) -> Problem:
     """A copy that knows by which filter its signal has been whitened."""
-    return _with(problem, whitening=whitening)
+    return _with(problem, whitening=whitening and whitening.fitted_to(problem.signal))
 
 
 def normalised(problem: Problem) -> tuple[Problem, float]:
@@ -313,28 +350,3 @@ def _fitted_length(least: int, hops: list[int]) -> int:
 
 def _is_zero(value: object) -> bool:
     return isinstance(value, Number | np.ndarray) and np.ravel(np.array(value)).tolist() == [0]
-
-
-def _checked_samples(signal: ArrayLike, fill_gaps: bool, offset: int) -> Array:
-    if isinstance(signal, str | PathLike):
-        raise InputError(
-            f"The signal is the name {str(signal)!r}; give its samples, or anm_cvx.read of that name."
-        )
-    samples = vector("signal", signal)
-    infinite, missing = np.isinf(samples), np.isnan(samples)
-    if infinite.any():
-        raise InputError(
-            f"Sample {offset + infinite.argmax()} (counting from 0) is infinite. "
-            + naming("Correct it, or make it NaN and use {fill_gaps}.", fill_gaps=True)
-        )
-    if missing.all():
-        raise InputError("Every sample is NaN or empty; give a signal with at least one number.")
-    if missing.any() and not fill_gaps:
-        raise InputError(
-            f"Sample {offset + missing.argmax()} (counting from 0) is NaN or empty ({missing.sum()} in all). "
-            + naming("To treat such samples as missing and fill them in, use {fill_gaps}.", fill_gaps=True)
-        )
-    peak = np.abs(samples[~missing]).max()
-    if peak and not 1e-100 <= peak <= 1e100:  # so that no square overflows or underflows
-        raise InputError(f"The signal's peak is {peak:g}; scale it to between 1e-100 and 1e100.")
-    return samples

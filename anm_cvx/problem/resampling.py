@@ -13,7 +13,9 @@ import numpy as np
 from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
+from anm_cvx.operators.channels import centred, channelwise
 from anm_cvx.problem.problem import Note, Problem, noting
+from anm_cvx.problem.whitening import Whitening
 from anm_cvx.types import Array, Mask, RealArray
 
 _LARGEST_TERM = 2000  # of the ratio of the rates
@@ -27,14 +29,17 @@ def passband(rate: float) -> float:
     return float(f"{math.floor(0.43 * rate / digit) * digit:.2g}")
 
 
-def resampled(problem: Problem, rate: float) -> Problem:
-    """Low-pass filtered and resampled. The new samples lie at multiples of the new step from time 0."""
+def resampled(problem: Problem, rate: float, *, for_whitening: bool = False) -> Problem:
+    """Low-pass filtered and resampled. The new samples lie at multiples of the new step from time 0.
+
+    The ends are continued by reflection. Whitening would turn that into clicks, so for it they are predicted.
+    """
     from scipy.signal import firwin, resample_poly
 
     up, down = _ratio(problem.fs, positive_number("resample", rate))
     if up == down or not problem.fs:
         return problem
-    slower, known = max(up, down), problem.observed[: problem.length]
+    slower = max(up, down)
     taps = firwin(2 * _HALF_TAPS * slower + 1, 0.95 / slower, window=("kaiser", 7))
     margin = -(-_HALF_TAPS * slower // up)
     margins = margin + (problem.offset - margin) % down, margin  # so that the first is a new sample too
@@ -45,28 +50,38 @@ def resampled(problem: Problem, rate: float) -> Problem:
         skipped = first - (problem.offset - margins[0]) * up // down
         return resample_poly(extended, up, down, window=taps)[skipped:][: stop - first]
 
-    samples = _bridged(problem.signal[: problem.length])
-    mean, variance = samples.mean(), np.var(samples)
-    samples -= mean
-    new = filtered(np.pad(samples, margins, "reflect", reflect_type="odd"), taps) + mean
+    def converted(channel: Array) -> Array:
+        """(2, samples): the new ones, and which of those are doubtful."""
+        known = ~np.isnan(channel)
+        samples = _bridged(channel) if known.any() else np.zeros_like(channel)
+        mean = samples.mean()
+        samples -= mean
+        continued = np.pad(samples, margins, "reflect", reflect_type="odd")
+        if for_whitening and samples.any():
+            noise = Whitening.of(samples)
+            continued = noise.predicted(noise.predicted(samples[::-1], margins[0])[::-1], margins[1])
+        new = filtered(continued, taps) + mean
+        in_gaps, past_ends = _guessing_errors(samples, known, margins)
+        if not known.all():
+            new[filtered(in_gaps, np.abs(taps)) > _GUESSING] = np.nan
+        return np.array([new, (filtered(in_gaps + past_ends, np.abs(taps)) > _GUESSING) & ~np.isnan(new)])
 
-    in_gaps, past_ends = _guessing_errors(samples, known, margins)
-    if not known.all():
-        new[filtered(in_gaps, np.abs(taps)) > _GUESSING] = np.nan
+    old = problem.signal[: problem.length]
+    new, is_doubtful = channelwise(converted, old)
     if np.isnan(new).all():
         remedy = naming("Solve with {fill_gaps} at the file's own rate.", fill_gaps=True)
         raise InputError("Too many samples are missing to resample. " + remedy)
-    is_doubtful = (filtered(in_gaps + past_ends, np.abs(taps)) > _GUESSING) & ~np.isnan(new)
 
     fs = problem.fs * up / down
     told = (
         f"Resampled from {problem.fs:g} Hz to {fs:.10g} Hz, which keeps what lies below "
         f"{passband(min(fs, problem.fs)):g} Hz."
     )
-    if 4 * np.nanvar(new) < variance:
-        told += f" That is only {np.nanvar(new) / variance:.0%} of the signal's energy."
+    before, after = (np.nanvar(centred(each)) for each in (old, new))
+    if 4 * after < before:
+        told += f" That is only {after / before:.0%} of the signal's energy."
     if is_doubtful.any():
-        index = np.flatnonzero(is_doubtful)
+        index = np.nonzero(is_doubtful)[0]
         reach = np.minimum(index, len(new) - 1 - index).max() + 1
         told += f" Up to {reach} samples at each end may be over 1% off, since the filter reaches past them."
     return noting(problem.replace(signal=new, fs=fs, offset=first), Note(told))

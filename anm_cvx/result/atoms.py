@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -85,7 +85,10 @@ class Atoms:
 
     @property
     def coefficient(self) -> ComplexArray:
-        """The complex :math:`c`. Its phase counts from the frame's first sample, not the signal's."""
+        """The complex :math:`c`. Its phase counts from the frame's first sample, not the signal's.
+
+        For joint channels it is (K, C), and an atom's magnitude is the 2-norm of its row.
+        """
         return self.rows.coefficient
 
     @property
@@ -145,18 +148,20 @@ class Atoms:
         problem = solved.problem
         blobs = Blobs.of(problem, solved.rows)
         shortest = 0 if min_duration is None else positive_number("min_duration", min_duration) * fs
-        faintest = _FAINTEST * problem.objective.penalty / problem.dictionary.gain
+        shrinkage = problem.objective.penalty / problem.dictionary.gain
         tracks = link(
             blobs,
             problem.length,
             leading=solved._above(above_db),
+            shrinkage=shrinkage,
             max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
             width=None if width is None else positive_number("width", width) / fs,
         )
         return [
             self[track]
             for track in tracks
-            if np.linalg.norm(blobs.size[track]) > faintest and np.ptp(blobs.time[track]) >= shortest
+            if np.linalg.norm(blobs.size[track]) > _FAINTEST * shrinkage
+            and np.ptp(blobs.time[track]) >= shortest
         ]
 
     def curve(self) -> Curve:
@@ -174,7 +179,7 @@ class Atoms:
             ... )
             3.00 at 0.100
         """
-        window = np.bincount(self.window, np.abs(self.coefficient), 1).argmax()
+        window = np.bincount(self.window, self.rows.sizes, 1).argmax()
         return Waveform.of(self.problem.recorded, unshrunk(self).rows).curve(self.problem.frames[window].hop)
 
     def two_sided(self) -> Expansion:
@@ -182,10 +187,10 @@ class Atoms:
         return self.rows.mirrored() if self.problem.is_real else self.rows
 
     def signal(self) -> Array:
-        """The sum of the atoms, in the recording's units and at its length before padding."""
-        if self.coefficient.ndim == 2:  # channels that share the atoms
-            channels = (replace(self.rows, coefficient=column) for column in self.coefficient.T)
-            return np.transpose([Atoms(self.problem, rows).signal() for rows in channels])
+        """The sum of the atoms, in the recording's units and at its length before padding.
+
+        Joint channels are its columns.
+        """
         if self.problem.whitening and self.problem.penalty:
             # The inverse filter would magnify what is left out.
             return Atoms(self.problem.recorded, unwhitened(self.problem, self.rows)).signal()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, asdict, dataclass
 
 import numpy as np
 from scipy import fft
 
+from anm_cvx.operators.channels import each_channel, magnitude
 from anm_cvx.result.atoms import Atoms, unshrunk
 from anm_cvx.result.curves import Waveform, quantiles
 from anm_cvx.types import Array, RealArray
@@ -59,6 +60,23 @@ class Component:
         return self.atoms.signal()
 
 
+@dataclass(frozen=True, kw_only=True)
+class JointComponent(Component):
+    """A ``Component`` of joint channels. Its envelope and its spectrum are the 2-norms of theirs.
+
+    Attributes:
+        amplitudes: its amplitude in each channel.
+        phases: by how many radians each channel leads the one with the largest amplitude, from -pi to pi.
+            They are those of the principal axis of the channels' analytic signals (Vidale, 1986).
+        coherence: the share of its energy that lies along that axis. It is 1 if the phases and the ratios of
+            the amplitudes hold throughout, and they say little if it is below about 0.8.
+    """
+
+    amplitudes: tuple[float, ...]
+    phases: tuple[float, ...]
+    coherence: float
+
+
 def measured(atoms: Atoms, **linking: float) -> list[tuple[Component, Atoms]]:
     """Each component with its track, strongest first. ``linking`` has options of ``Atoms.tracks``.
 
@@ -75,33 +93,51 @@ def measured(atoms: Atoms, **linking: float) -> list[tuple[Component, Atoms]]:
 
 def _row(track: Atoms, own: Waveform, energy: float) -> Component:
     envelope, fs = own.envelope, own.problem.fs or 1
-    falling = np.sort(envelope)[::-1]
-    amplitude = falling[round(float(quantiles(falling**2, np.array(_SUMMIT))))]
+    amplitude = _amplitude(envelope)
     summit = np.flatnonzero(envelope >= amplitude)
     first, last = np.flatnonzero(envelope >= _AUDIBLE * amplitude)[[0, -1]]
     cycles, bandwidth = _band(own)
-    return Component(
+    row = Component(
         start=float(own.time(first)),
         end=float(own.time(last)),
         peak=float(own.time(summit[(len(summit) - 1) // 2])),
         frequency=float(own.frequency(np.array(cycles))),
         bandwidth=bandwidth * fs,
-        amplitude=float(amplitude),
+        amplitude=amplitude,
         decay=_decay(np.maximum(envelope[first : last + 1] / amplitude, _AUDIBLE**2)) * fs,
         share=own.energy / energy,
         _atoms=track,
+    )
+    return _in_channels(row, own) if own.problem.joint else row
+
+
+def _in_channels(row: Component, own: Waveform) -> JointComponent:
+    amplitudes = tuple(map(_amplitude, own.envelopes))
+    energies, axes = np.linalg.eigh(own.analytic.T @ own.analytic.conj())
+    phases = np.angle(axes[:, -1] * axes[np.argmax(amplitudes), -1].conj())
+    return JointComponent(
+        **asdict(row),
+        _atoms=row.atoms,
+        amplitudes=amplitudes,
+        phases=tuple(np.where(amplitudes, phases, 0).tolist()),
+        coherence=float(energies[-1] / np.abs(energies).sum()),
+    )
+
+
+def _amplitude(envelope: RealArray) -> float:
+    falling = np.sort(envelope)[::-1]
+    return float(
+        falling[0] and falling[round(float(quantiles((falling / falling[0]) ** 2, np.array(_SUMMIT))))]
     )
 
 
 def _band(own: Waveform) -> tuple[float, float]:
     """The middle and the width, in cycles per sample. A complex signal's band may cross half the rate."""
     points = fft.next_fast_len(_OVERSAMPLING * len(own.samples))
-    if own.problem.is_real:
-        power, lowest = np.abs(fft.rfft(own.samples, points)) ** 2, 0
-    else:
-        power = np.abs(fft.fft(own.samples, points)) ** 2
-        lowest = int(power.argmax()) - points // 2
-        power = np.roll(power, -lowest)
+    transform = fft.rfft if own.problem.is_real else fft.fft
+    power = magnitude(transform(channel, points) for channel in each_channel(own.samples)) ** 2
+    lowest = 0 if own.problem.is_real else int(power.argmax()) - points // 2
+    power = np.roll(power, -lowest)
     return float(lowest + quantiles(power, _CORE).mean()) / points, float(
         np.ptp(quantiles(power, _BAND))
     ) / points

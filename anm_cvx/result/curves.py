@@ -8,13 +8,14 @@ hop. So all that is said of a track is read from the sum of its atoms, through t
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
 from anm_cvx.dictionary.expansion import Expansion, sinusoids
+from anm_cvx.operators.channels import channelwise, each_channel, magnitude, row_products
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.plane import wrapped
 from anm_cvx.types import Array, ComplexArray, RealArray
@@ -32,7 +33,8 @@ class Curve:
     Attributes:
         time: seconds from the start of the recording, or samples without a rate.
         frequency: hertz, or cycles per sample without a rate.
-        amplitude: in the signal's units: A, for A cos(...) or for A exp(i ...).
+        amplitude: in the signal's units: A, for A cos(...) or for A exp(i ...). For joint channels, it is
+            the 2-norm of theirs.
     """
 
     time: Array
@@ -42,7 +44,7 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """The ``analytic`` signal of some atoms, from its ``first`` sample on."""
+    """The ``analytic`` signal of some atoms, from its ``first`` sample on. Joint channels are its columns."""
 
     problem: Problem
     first: int
@@ -51,22 +53,32 @@ class Waveform:
     @classmethod
     def of(cls, problem: Problem, atoms: Expansion) -> Waveform:
         """For a real signal, each of the ``atoms`` stands for its conjugate too."""
-        first, samples = _local_sum(problem, atoms)
-        whole = _analytic(samples, is_periodic=len(samples) == len(problem.signal) == problem.length)
-        return cls(problem, first, whole[: max(problem.length - first, 0)])
+        first, stop = _reach(problem, atoms)
+
+        def analytic(coefficient: Array) -> ComplexArray:
+            samples = _local_sum(problem, replace(atoms, coefficient=coefficient), first, stop)
+            return _analytic(samples, is_periodic=len(samples) == len(problem.signal) == problem.length)
+
+        start = max(first, 0)
+        return cls(problem, start, channelwise(analytic, atoms.coefficient)[: max(problem.length - start, 0)])
 
     @property
     def samples(self) -> Array:
         return self.analytic.real if self.problem.is_real else self.analytic
 
     @cached_property
-    def envelope(self) -> RealArray:
-        """No higher than the samples allow, which it would be for a slow wave that is cut off."""
-        size = np.abs(self.analytic)
+    def envelopes(self) -> RealArray:
+        """A row for each channel, no higher than its samples allow: a slow wave that is cut off would be."""
+        size = np.abs(each_channel(self.analytic))
         if not (self.problem.is_real and size.any()):
             return size
         cycles = abs(np.angle(np.vdot(self.analytic[:-1], self.analytic[1:]))) / (2 * np.pi)
-        return np.minimum(size, np.abs(self.samples).max() / math.cos(math.pi * min(cycles, 0.5 - cycles)))
+        highest = np.abs(each_channel(self.samples)).max(axis=1, keepdims=True)
+        return np.minimum(size, highest / math.cos(math.pi * min(cycles, 0.5 - cycles)))
+
+    @cached_property
+    def envelope(self) -> RealArray:
+        return magnitude(self.envelopes)
 
     @property
     def energy(self) -> float:
@@ -95,7 +107,7 @@ class Waveform:
         def summed(values: Array) -> Array:
             return fftconvolve(values, weights)[at + 2 * step]
 
-        turns = np.r_[0, self.analytic[1:] * self.analytic[:-1].conj(), 0]
+        turns = np.r_[0, row_products(self.analytic[:-1], self.analytic[1:]), 0]
         cycles = np.angle(summed(turns[1:] + turns[:-1])) / (2 * np.pi)
         amplitude = np.maximum(summed(self.envelope), 0) / summed(np.ones(len(self.envelope)))
         return Curve(self.time(at), self.frequency(cycles), amplitude)
@@ -106,22 +118,27 @@ def quantiles(weights: RealArray, shares: RealArray) -> RealArray:
     return np.interp(shares * weights.sum(), np.r_[0, weights.cumsum()], np.arange(len(weights) + 1) - 0.5)
 
 
-def _local_sum(problem: Problem, atoms: Expansion) -> tuple[int, Array]:
-    """The first sample that the atoms reach, and their sum from there to the last."""
+def _reach(problem: Problem, atoms: Expansion) -> tuple[int, int]:
+    """The first sample that the atoms reach, which may lie before the start, and the one after their last."""
     L, parts = len(problem.signal), list(zip(problem.frames, problem.dictionary.split(atoms), strict=True))
     starts = np.concatenate([frame.hop * part.frame for frame, part in parts])
     stops = np.concatenate([frame.hop * part.frame + frame.window_length for frame, part in parts])
     earlier = L * (problem.is_padded & (stops > L))  # such a frame holds the signal's start, and not its end
     first, stop = (starts - earlier).min(initial=L), (stops - earlier).max(initial=0)
-    first, stop = (0, L) if stop > L else (int(first), int(max(stop, first)))
+    return (0, L) if stop > L else (int(first), int(max(stop, first)))
+
+
+def _local_sum(problem: Problem, atoms: Expansion, first: int, stop: int) -> Array:
+    """Of one channel, over the part of that reach which lies after the start."""
+    L = len(problem.signal)
     total = np.zeros(min(stop - first, L), complex)
-    for frame, part in parts:
+    for frame, part in zip(problem.frames, problem.dictionary.split(atoms), strict=True):
         copies, J = 1 + (problem.is_real & (part.cycles > 0) & (part.cycles < 0.5)), frame.window_length
         for some in np.array_split(np.arange(len(part)), 1 + len(part) * J // _BATCH):
             waves = (copies * part.coefficient)[some, None] * frame.window * sinusoids(part.cycles[some], J)
             np.add.at(total, (frame.hop * part.frame[some, None] + np.arange(J) - first) % L, waves)
     total = np.roll(total, min(first, 0))[: max(stop - max(first, 0), 0)]
-    return max(first, 0), total.real if problem.is_real else total
+    return total.real if problem.is_real else total
 
 
 def _analytic(samples: Array, *, is_periodic: bool) -> ComplexArray:

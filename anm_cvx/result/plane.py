@@ -35,7 +35,7 @@ class Blobs:
         by_frame, frames = problem.dictionary.by_frame, problem.frames
         spreads = by_frame(max(spread(frame.window), frame.hop / 2) for frame in frames)
         norms = by_frame(float(np.linalg.norm(frame.window)) for frame in frames)
-        size = np.abs(atoms.coefficient) * norms[atoms.frame]
+        size = atoms.sizes * norms[atoms.frame]
         return cls(problem.centres[atoms.frame], atoms.cycles, spreads[atoms.frame], size)
 
     @classmethod

@@ -6,12 +6,13 @@ thousandth at s = 0.1, and nearly all below s = 0.01. Undamped, atoms that almos
 almost wholly in a gap, would grow without bound to fit noise.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.problem.problem import Problem, normalised
+from anm_cvx.problem.problem import Problem, apart, normalised
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array, ComplexArray, RealArray
 
@@ -29,6 +30,8 @@ def refit(problem: Problem, atoms: Expansion) -> Expansion:
     """
     if not len(atoms):
         return atoms
+    if problem.joint:
+        return _in_each_channel(refit, problem, atoms)
     problem, unit = normalised(problem)
     order = np.argsort(atoms.frame, kind="stable")
     in_order = unwhitened(problem, atoms[order])
@@ -42,8 +45,18 @@ def refit(problem: Problem, atoms: Expansion) -> Expansion:
 
 def unwhitened(problem: Problem, atoms: Expansion) -> Expansion:
     """Each becomes the multiple of itself that the whitening filter turns most nearly into it."""
+    if problem.joint:
+        return _in_each_channel(unwhitened, problem, atoms)
     inner, energy = _response(problem, atoms)
     return replace(atoms, coefficient=atoms.coefficient * inner.conj() / energy)
+
+
+def _in_each_channel(
+    change: Callable[[Problem, Expansion], Expansion], problem: Problem, atoms: Expansion
+) -> Expansion:
+    pairs = zip(apart(problem), atoms.coefficient.T, strict=True)
+    columns = [change(channel, replace(atoms, coefficient=c)).coefficient for channel, c in pairs]
+    return replace(atoms, coefficient=np.column_stack(columns))
 
 
 def _response(problem: Problem, atoms: Expansion) -> tuple[ComplexArray, RealArray]:

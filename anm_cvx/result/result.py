@@ -31,7 +31,8 @@ class Result:
     Attributes:
         problem: the ``Problem`` as it was solved, after any padding and resampling.
         expansion: every atom, of both signs of frequency, as files hold them. ``atoms`` is for reading.
-        dual: (L,) the dual signal. Its polynomials peak at 1, or at no more than the penalty.
+        dual: the dual signal, of the signal's shape. Its polynomials peak at 1, or at no more than the
+            penalty.
         certificate: the bounds on the optimum.
         solver: the name of the solver that ran last.
         tol: the gap that was asked for.
@@ -85,7 +86,7 @@ class Result:
         """The tones, glides, bursts and clicks, strongest first. No certificate covers this grouping.
 
         Their signals and that of ``atoms.refit().without(*(each.atoms for each in components))`` add up to
-        the signal of ``atoms.refit()``.
+        the signal of ``atoms.refit()``. With joint channels, each has ``amplitudes`` and ``phases`` too.
         """
         return list(self._components)
 

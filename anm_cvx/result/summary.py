@@ -11,6 +11,7 @@ def describe(result: Any) -> list[tuple[str, str]]:
     """A label and a text for each row."""
     problem, bracket = result.problem, result.certificate
     signal = f"{problem.length} {'real' if problem.is_real else 'complex'} samples"
+    signal += f" in {problem.channel_count} joint channels" if problem.channel_count > 1 else ""
     signal += f" at {problem.fs:g} Hz" if problem.fs else ""
     signal += f", padded to {len(problem.signal)}" if len(problem.signal) > problem.length else ""
     mirrored = f" at frequencies from 0 up, or {len(result.expansion)} with their mirror images"

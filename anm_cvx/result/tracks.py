@@ -26,12 +26,12 @@ _SHORT, _SHARED = 0.7, 0.2  # of the spread that is typical of a group; of its o
 
 
 def link(
-    blobs: Blobs, length: int, *, leading: Mask, max_gap: float | None, width: float | None
+    blobs: Blobs, length: int, *, leading: Mask, shrinkage: float, max_gap: float | None, width: float | None
 ) -> list[IndexArray]:
     """The indices of each track's atoms, in order of time. The strongest track comes first.
 
     Only the atoms marked in ``leading`` (K,) shape the ridges. ``length`` and ``max_gap`` are in samples, and
-    ``width`` in cycles per sample.
+    ``width`` in cycles per sample. The penalty has taken the ``shrinkage`` off each size.
     """
     order = np.lexsort((blobs.cycles, blobs.time))
     plane, leading = _Plane(blobs[order]), (leading & (blobs.size > 0))[order]
@@ -42,7 +42,8 @@ def link(
         ridges = plane.cut_at_valleys(ridges)
     on_ridge = plane.owner_of(ridges)
     owner = plane.grown(plane.with_alike_joined(plane.with_clicks_joined(on_ridge)))
-    tracks = plane.groups(plane.without_cuts(plane.without_shared(plane.with_skirts_joined(owner)), length))
+    owner = plane.without_shared(plane.with_skirts_joined(owner, shrinkage))
+    tracks = plane.groups(plane.without_cuts(owner, length))
     if width is not None:
         tracks = [plane.within(width, track, on_ridge) for track in tracks]
     return [order[track] for track in tracks]
@@ -121,10 +122,11 @@ class _Plane:
         influence = self.gram @ self._members(owner)
         return np.where((owner < 0) & (influence.sum(axis=1) > 0), influence.argmax(axis=1), owner)
 
-    def with_skirts_joined(self, owner: IndexArray) -> IndexArray:
+    def with_skirts_joined(self, owner: IndexArray, shrinkage: float) -> IndexArray:
         """A sudden start leaves weak atoms round it. A group in the skirts of a stronger joins it.
 
-        Only an atom that is at least as long hides another, or a click would hide a faint tone.
+        Only an atom that is at least as long hides another, or a click would hide a faint tone. A skirt gives
+        atoms only where it stands above the penalty.
         """
         size, spread, joined = self.blobs.size, self.blobs.spread, np.full(len(owner), -1)
         is_brief = self._duration(owner) < _LASTING * self._mean(spread, owner)
@@ -133,7 +135,7 @@ class _Plane:
             is_stronger = (joined[near.col] >= 0) & (spread[near.col] >= spread[group][near.row])
             row, column = near.row[is_stronger], near.col[is_stronger]
             height = _MASKING * near.data[is_stronger] * size[column]
-            beneath = np.minimum(own, np.bincount(row, height, len(group)))
+            beneath = np.clip(np.bincount(row, height, len(group)) - shrinkage, 0, own)
             is_masked = is_brief[group[0]] and own @ beneath > _MASKED * own @ own
             joined[group] = (
                 np.bincount(joined[column], height * own[row]).argmax() if is_masked else owner[group]

@@ -21,7 +21,7 @@ _MOSEK_COMPILING = 1.2e-4  # seconds for each pair of a row and a block, all of 
 class Sizes:
     """N frames of J samples, each of which is so many ``reals``: 1, or 2 for a complex signal.
 
-    With several windows, N counts the frames of all, and J is the longest.
+    With several windows, N counts the frames of all, and J is the longest. C counts joint channels.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -30,12 +30,14 @@ class Sizes:
             [(g.frames, g.window_length) for g in problem.frames],
         )
         self.N, self.J, self.L = problem.dictionary.frames, problem.dictionary.longest, len(problem.signal)
-        self.reals = 1 if problem.is_real else 2
+        self.reals, self.C = 1 if problem.is_real else 2, problem.channel_count
         self.unknowns = self.reals * self.L  # of the banded system
         self.width = self.reals * self.J  # of its band
         self.samples = sum(N * J for N, J in self._shapes)  # in all the frames
         self.block_entries = sum(N * (J + 4) ** 2 for N, J in self._shapes)  # of all the SDP's blocks
-        self.mosek_rows = 2 * self.reals * self.samples + self.N  # one for each real number in x, u and nu
+        self.mosek_rows = (
+            1 + self.C
+        ) * self.reals * self.samples + self.N  # one for each real number in x, u and nu
 
     @property
     def atoms(self) -> float:
@@ -45,14 +47,16 @@ class Sizes:
     @property
     def is_small(self) -> bool:
         """Whether the general-purpose solvers finish the literal form within about a minute."""
-        return sum(N * (self.reals * (J + 1)) ** 6 for N, J in self._shapes) < _SMALL
+        return sum(N * (self.reals * (J + self.C)) ** 6 for N, J in self._shapes) < _SMALL
 
     def cone_entries(self, *, reduced: bool | None, power: int = 1) -> float:
         """The entries in the triangle of each block that CVXPY hands over, to this power, summed."""
         total = 0.0
         for N, J in self._shapes:
-            literal, folded = ([J + 1], [(J + 3) // 2] * 2) if self.reals == 1 else ([2 * J + 2], [J + 2])
-            total += N * sum((side * (side + 1) / 2) ** power for side in (folded if reduced else literal))
+            literal, folded = [self.reals * (J + self.C)], [(J + 3) // 2] * 2 if self.reals == 1 else [J + 2]
+            total += N * sum(
+                (side * (side + 1) / 2) ** power for side in (folded * self.C if reduced else literal)
+            )
         return total
 
 
@@ -84,7 +88,7 @@ class Cost(ABC):
     def finish(self, size: Sizes) -> float:
         """The time to turn an unfinished iterate into atoms by Prony's method, and to certify those."""
         prony = 5e-6 * size.reals**1.5 * size.samples * size.J * (1 + size.J / 300)
-        return prony + _certifying(size)
+        return prony + size.C * _certifying(size)
 
     def compiling_seconds(self, size: Sizes) -> float:
         """What no time limit can cut short."""
@@ -95,15 +99,19 @@ class WorkingSetCost(Cost):
     iterations = 25
 
     def numbers(self, size: Sizes) -> float:
-        signals, gram, bands = 16 * size.unknowns, 5500 * size.atoms, min(9 * size.atoms**2, 7e7)
+        signals, gram, bands = (
+            16 * size.C * size.unknowns,
+            (5400 + 100 * size.C) * size.atoms,
+            min(9 * size.atoms**2, 7e7),
+        )
         return signals + gram + min(bands, 100 * size.atoms * self._crowding(size))
 
     def iteration(self, size: Sizes) -> float:
         searching, overhead = 2e-7 * size.reals * size.samples, 0.1
-        return searching + 2.5e-4 * size.atoms * (1 + self._crowding(size) / 60) + overhead
+        return size.C * (searching + 2.5e-4 * size.atoms * (1 + self._crowding(size) / 60)) + overhead
 
     def finish(self, size: Sizes) -> float:
-        return 1.5e-6 * size.reals * size.samples + 3e-4 * size.atoms
+        return size.C * (1.5e-6 * size.reals * size.samples + 3e-4 * size.atoms)
 
     def _crowding(self, size: Sizes) -> float:
         """The atoms in a window's length, with which the band of the Newton system widens."""

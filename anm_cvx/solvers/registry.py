@@ -23,6 +23,7 @@ class Feature(Enum):
     GRID = "a grid of frequencies"
     CVXPY_MODEL = "a CVXPY model"
     SEVERAL_WINDOWS = "several windows"
+    JOINT = "joint channels"
     LONG_WINDOW = f"a window of over {LONG_WINDOW} samples"
     EXACT = "a problem without a penalty"
 
@@ -61,14 +62,14 @@ class Solver:
 
 
 _USUAL = (Feature.EXACT,)
-_CVXPY = (*_USUAL, Feature.CVXPY_MODEL, Feature.SEVERAL_WINDOWS)
+_CVXPY = (*_USUAL, Feature.CVXPY_MODEL, Feature.SEVERAL_WINDOWS, Feature.JOINT)
 WORKING_SET = Solver(
     "working-set",
     "working_set.method:iterates",
     1e-5,
     400,
     costs.WorkingSetCost(),
-    (Feature.SEVERAL_WINDOWS, Feature.LONG_WINDOW),
+    (Feature.SEVERAL_WINDOWS, Feature.JOINT, Feature.LONG_WINDOW),
     automatic=True,
     is_sparse=True,
 )
@@ -114,6 +115,7 @@ def features_of(problem: Problem) -> tuple[Feature, ...]:
         Feature.FULL_LENGTH: dictionary.form != "window-length",
         Feature.GRID: dictionary.channels,
         Feature.SEVERAL_WINDOWS: len(dictionary.gabors) > 1,
+        Feature.JOINT: problem.channel_count > 1,
         Feature.LONG_WINDOW: max(gabor.window.size for gabor in dictionary.gabors) > LONG_WINDOW,
         Feature.EXACT: problem.objective.is_exact,
     }

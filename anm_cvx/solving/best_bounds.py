@@ -2,11 +2,12 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from anm_cvx.certificate.bounds import Certificate, certify, lower_bound, upper_bound
-from anm_cvx.dictionary.expansion import Expansion, joined
+from anm_cvx.dictionary.expansion import Expansion, no_atoms
 from anm_cvx.problem.incumbent import Incumbent
 from anm_cvx.problem.problem import Problem
 from anm_cvx.result.result import Result
@@ -28,11 +29,11 @@ class BestBounds:
         self._started = time.perf_counter()
         self._form: BlockForm | None = None
         self._history: list[tuple[float, ...]] = []
-        self._best = Incumbent(joined(), np.zeros_like(problem.target))
-        self._without_atoms = upper_bound(problem, joined())
+        self._best = Incumbent(no_atoms(problem.target), np.zeros_like(problem.target))
+        self._without_atoms = upper_bound(problem, self._best.primal)
         objective = problem.objective
         if not (objective.is_exact and self._without_atoms):  # no atoms are feasible, and may be optimal
-            self._best.offer_primal(self._without_atoms, joined())
+            self._best.offer_primal(self._without_atoms, self._best.primal)
             if problem.dictionary.sampled_peak(problem.target) <= objective.weight:
                 self.offer_dual(problem.target)
 
@@ -64,14 +65,15 @@ class BestBounds:
 
     def consider(self, iterate: Iterate, *, unit: float = 1.0) -> None:
         """Certify an iterate, whose x is in multiples of ``unit``."""
-        u, x, real = iterate.u, iterate.x, self.problem.is_real
+        u, x = iterate.u, iterate.x
+        iterate = replace(iterate, dual=iterate.dual.reshape(self.problem.signal.shape))
         if iterate.atoms:
-            self.offer_atoms(merge(iterate.atoms().scaled(unit), real=real))
+            self._offer_merged(iterate.atoms().scaled(unit))
         elif u is not None and x is not None:
             pairs = list(zip(u, x, strict=True)) if isinstance(u, list) else [(u, np.asarray(x))]
-            if all(np.isfinite(pair).all() for pair in pairs):
+            if all(np.isfinite(each).all() for pair in pairs for each in pair):
                 atoms = self.problem.dictionary.merged(decompose(*pair, self._parallel_map) for pair in pairs)
-                self.offer_atoms(merge(atoms.scaled(unit), real=real))
+                self._offer_merged(atoms.scaled(unit))
         self.offer_dual(iterate.dual)
         if iterate.overshoots and np.isfinite(iterate.dual).all():
             self._offer_clipped(iterate)
@@ -82,7 +84,7 @@ class BestBounds:
         """Let the Gabor transform stand in for missing atoms, and the signal for a missing dual."""
         problem = self.problem
         if not self.has_answer:
-            self.offer_atoms(merge(problem.dictionary.repair(problem.target), real=problem.is_real))
+            self._offer_merged(problem.dictionary.repair(problem.target))
         if not self._best.lower:
             self.offer_dual(problem.target)
 
@@ -107,6 +109,11 @@ class BestBounds:
             history=np.reshape(self._history, (-1, 4)),
             form=self._form,
         )
+
+    def _offer_merged(self, atoms: Expansion) -> None:
+        """The only one of joint channels has been solved as a plain signal, and gets its axis back."""
+        coefficient = atoms.coefficient.reshape(len(atoms), *self.problem.signal.shape[1:])
+        self.offer_atoms(merge(replace(atoms, coefficient=coefficient), real=self.problem.is_real))
 
     def _offer_clipped(self, iterate: Iterate) -> None:
         """The solver's atoms had unit norm. The ascent's effort grows with the solver's own."""

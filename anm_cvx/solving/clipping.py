@@ -8,6 +8,7 @@ the overshoot as a cost wins back most of the rest. Whatever comes out is certif
 import numpy as np
 from scipy import fft
 
+from anm_cvx.operators.channels import each_channel, magnitude
 from anm_cvx.problem.problem import Problem
 from anm_cvx.types import Array
 
@@ -37,15 +38,15 @@ def ascend_dual(problem: Problem, y: Array, steps: int) -> Array:
     size = np.linalg.norm(y)
 
     def loss(reals: Array) -> tuple[float, Array]:
-        z = size * reals.view(y.dtype)
+        z = size * reals.view(y.dtype).reshape(y.shape)
         _, squares, normal = _overshoot(problem, z)
         value = squares / (2 * near_top) - objective.unit_dual_value(z) / first
         dual_gradient = objective.target - objective.penalty * z
-        return value, size * (normal / near_top - dual_gradient / first).view(float)
+        return value, size * (normal / near_top - dual_gradient / first).ravel().view(float)
 
     options = {"maxfun": steps, "maxiter": steps, "ftol": 0, "gtol": 0}
-    top = minimize(loss, (y / size).view(float), jac=True, method="L-BFGS-B", options=options).x
-    return clip_dual(problem, size * top.view(y.dtype))
+    top = minimize(loss, (y / size).ravel().view(float), jac=True, method="L-BFGS-B", options=options).x
+    return clip_dual(problem, size * top.view(y.dtype).reshape(y.shape))
 
 
 def _overshoot(problem: Problem, y: Array, level: float = 1) -> tuple[float, float, Array]:
@@ -54,10 +55,12 @@ def _overshoot(problem: Problem, y: Array, level: float = 1) -> tuple[float, flo
     total, squares, gradient = 0.0, 0.0, np.zeros_like(y)
     for frame in problem.frames:
         J, M = frame.window_length, _OVERSAMPLING * frame.window_length
-        Q = forward(frame.analyze(y), M)
-        height = np.abs(Q)
+        spectra = [forward(frame.analyze(channel), M) for channel in each_channel(y)]
+        height = magnitude(spectra)
         over = np.maximum(height - level, 0)
-        gradient += frame.synthesize(back(Q * (over / np.maximum(height, level)), M, norm="forward")[:, :J])
+        share = over / np.maximum(height, level)
+        for of_channel, Q in zip(each_channel(gradient), spectra, strict=True):
+            of_channel += frame.synthesize(back(Q * share, M, norm="forward")[:, :J])
         counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if problem.is_real else np.ones(M)
         total, squares = total + (over @ counts).sum(), squares + (over**2 @ counts).sum()
     return total, squares, problem.observed * gradient

@@ -37,6 +37,7 @@ def solve(
     remove_mean: bool | None = None,
     pad: bool | None = None,
     whiten: bool | None = None,
+    joint: bool | None = None,
     solver: str = "auto",
     tol: float | None = None,
     max_iter: int | None = None,
@@ -70,10 +71,11 @@ def solve(
         remove_mean: subtract the signal's mean first.
         pad: add a window's length of zeros, so that the end of the signal does not meet its start.
         whiten: filter the signal so that its noise is white. Sounds and amplitudes keep the signal's units.
+        joint: the signal is (L, C), and its channels share each atom's frame and frequency.
         solver: "auto", "working-set", "sliding", "interior", "admm", "scs", "clarabel" or "mosek".
         tol: the certified relative gap to reach. By default it is 1e-7; or 1e-2 for "admm", 1e-3 for "scs",
             1e-5 for "working-set", "clarabel" and "mosek", and 1e-4 in blocks. "auto" keeps 1e-7, unless
-            there are several windows or a very long one.
+            there are joint channels, several windows or a very long one.
         max_iter: the most iterations to take.
         time_limit: the most seconds to take, the certificate included.
         certify_every: certify every so many iterations too, for a denser ``history``.
@@ -114,6 +116,7 @@ def solve(
         remove_mean=remove_mean,
         pad=pad,
         whiten=whiten,
+        joint=joint,
     ).problem(signal)
     result = whole_or_in_blocks(
         problem,

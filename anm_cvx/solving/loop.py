@@ -12,7 +12,7 @@ from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.dictionary.expansion import Expansion
 from anm_cvx.errors import InputError, Interrupted
 from anm_cvx.messages import DURATION, naming
-from anm_cvx.problem.problem import Problem, normalised
+from anm_cvx.problem.problem import Problem, apart, normalised
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import Solver, features_of, solvers_in_turn
@@ -189,9 +189,9 @@ class _Loop:
         latest, seconds = self.uncertified, seconds_to_finish(self.best.problem, self.solver)
         if latest and seconds > _AT_ONCE:
             if isinstance(latest.x, np.ndarray) and (latest.estimate or self.best.certificate.gap) > _USEFUL:
-                spectra = np.fft.fft(latest.x, norm="forward")
+                spectra = np.fft.fft(latest.x, axis=1, norm="forward").swapaxes(0, 1)
                 self.uncertified = replace(
-                    latest, atoms=partial(Expansion.from_grid, spectra.T), overshoots=False
+                    latest, atoms=partial(Expansion.from_grid, spectra), overshoots=False
                 )
             else:
                 wait = f"Certifying the best result takes about {duration(seconds)}."
@@ -208,6 +208,7 @@ class _Loop:
 
     def _start(self, max_iter: int) -> Iterator[Iterate]:
         problem, self.unit = normalised(self.best.problem)
+        problem = next(apart(problem)) if problem.channel_count == 1 else problem
         iterates, limit = self.solver.iterates, self.limits.time_limit  # loading it takes some of the time
         left = limit and max(limit - self._seconds_by_the_end(self.solver), 1e-3)
         return iterates(problem, replace(self.request, max_iter=max_iter, time_limit=left))

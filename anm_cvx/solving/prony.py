@@ -25,19 +25,20 @@ def decompose(
 ) -> Expansion:
     """J atoms for each frame that add up to x_n, at the frequencies of T(u_n). ``u`` and ``x`` are (N, J).
 
-    The frequencies are those of Eq. (12), and the coefficients solve Eq. (13).
+    The frequencies are those of Eq. (12), and the coefficients solve Eq. (13). For joint channels,
+    ``x`` is (N, J, C).
 
     T may be shifted by up to ``shift`` times its largest eigenvalue, if that makes the atoms cheaper. A T of
     full rank has a decomposition for each ``turn`` on the unit circle.
     """
-    N, J = x.shape
+    (N, J), columns = u.shape, np.atleast_3d(x)
 
     def atoms_of(group: slice) -> tuple[Array, Array]:
-        cycles = _frequencies(_predictor(u[group], x[group], _SHIFTS[shift >= _SHIFTS]), turn)
-        return cycles, _coefficients(cycles, x[group])
+        cycles = _frequencies(_predictor(u[group], columns[group], _SHIFTS[shift >= _SHIFTS]), turn)
+        return cycles, _coefficients(cycles, columns[group])
 
     cycles, coefficient = map(np.concatenate, zip(*parallel_map(atoms_of, groups(N, J)), strict=True))
-    return Expansion(np.repeat(np.arange(N), J), cycles.ravel(), coefficient.ravel())
+    return Expansion(np.repeat(np.arange(N), J), cycles.ravel(), coefficient.reshape(N * J, *x.shape[2:]))
 
 
 def at_most_j(atoms: Expansion, gabor: GaborFrame, *, real: bool) -> Expansion:
@@ -48,7 +49,7 @@ def at_most_j(atoms: Expansion, gabor: GaborFrame, *, real: bool) -> Expansion:
         return atoms
     is_replaced = np.isin(atoms.frame, crowded)
     old = atoms[is_replaced]
-    u, x = (some.vectors(gabor)[crowded] for some in (replace(old, coefficient=np.abs(old.coefficient)), old))
+    u, x = (some.vectors(gabor)[crowded] for some in (replace(old, coefficient=old.sizes + 0j), old))
     new = decompose(u.real, x.real) if real else decompose(u, x)
     return joined(atoms[~is_replaced], replace(new, frame=crowded[new.frame]))
 
@@ -67,7 +68,7 @@ def _predictor(u: Array, x: Array, shifts: Array) -> Array:
     unshifted = np.maximum(eigenvalues[:, :1] + diagonal / size, _SHIFTS[0] * scale)
     least = np.hstack([unshifted, shifts * scale])  # (N, candidates)
     shifted = above_least[:, None, :] + least[:, :, None]
-    energy = np.abs(x.conj()[:, None, :] @ vectors) ** 2
+    energy = (np.abs(x.conj().mT @ vectors) ** 2).sum(axis=1, keepdims=True)
     promise = shifted.sum(axis=2) * (energy / shifted).sum(axis=2)
     best = shifted[np.arange(len(u)), promise.argmin(axis=1)]
     return (vectors @ (vectors[:, 0].conj() / best)[:, :, None])[:, :, 0]
@@ -84,9 +85,9 @@ def _frequencies(b: Array, turn: complex) -> Array:
 
 
 def _coefficients(cycles: Array, x: Array) -> Array:
-    """(N, J): the solutions of the square Vandermonde systems, Eq. (13)."""
+    """(N, J, C): the solutions of the square Vandermonde systems, Eq. (13)."""
     vandermonde = sinusoids(cycles, x.shape[1]).mT
     try:
-        return np.linalg.solve(vandermonde, x[:, :, None])[:, :, 0]
+        return np.linalg.solve(vandermonde, x)
     except np.linalg.LinAlgError:  # rounding has made two roots equal
-        return (np.linalg.pinv(vandermonde) @ x[:, :, None])[:, :, 0]
+        return np.linalg.pinv(vandermonde) @ x

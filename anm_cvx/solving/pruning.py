@@ -1,6 +1,7 @@
 """Fewer atoms for the same certificate: merge twins, then drop the smallest while the bound allows it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from anm_cvx.certificate.bounds import (
     residual_rounding,
     upper_bound,
 )
-from anm_cvx.dictionary.expansion import Expansion, wrap
+from anm_cvx.dictionary.expansion import Expansion, folded, wrap
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solving.prony import at_most_j
 from anm_cvx.types import Array
@@ -68,17 +69,19 @@ def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) ->
 
     With ``real``, the result is the real part of the atoms' sum, in exact conjugate pairs.
     """
-    atoms = atoms[atoms.coefficient != 0]
+    atoms = atoms[atoms.sizes > 0]
     if not real:
         return _join(atoms, distance)
-    upper_half = atoms.cycles > 0.5
-    cycles = np.where(upper_half, 1 - atoms.cycles, atoms.cycles)
-    coefficient = np.where(upper_half, atoms.coefficient.conj(), atoms.coefficient)
-    cycles = np.select([cycles < distance / 2, cycles > 0.5 - distance / 2], [0.0, 0.5], cycles)
-    half = _join(Expansion(atoms.frame, cycles, coefficient), distance)
-    cycles = np.minimum(half.cycles, 0.5)
-    coefficient = np.where((cycles == 0) | (cycles == 0.5), half.coefficient.real, half.coefficient / 2)
-    return Expansion(half.frame, cycles, coefficient)[coefficient != 0].mirrored()
+    atoms = folded(atoms)
+    cycles = np.select(
+        [atoms.cycles < distance / 2, atoms.cycles > 0.5 - distance / 2], [0.0, 0.5], atoms.cycles
+    )
+    half = _join(replace(atoms, cycles=cycles), distance)
+    cycles, coefficient = np.minimum(half.cycles, 0.5), half.coefficient / 2
+    is_own_mirror = (cycles == 0) | (cycles == 0.5)
+    coefficient[is_own_mirror] = half.coefficient[is_own_mirror].real
+    half = Expansion(half.frame, cycles, coefficient)
+    return half[half.sizes > 0].mirrored()
 
 
 def _join(atoms: Expansion, distance: float) -> Expansion:
@@ -86,7 +89,7 @@ def _join(atoms: Expansion, distance: float) -> Expansion:
         return atoms
     atoms = _unwrapped(atoms.sorted(), distance)
     is_first = _starts_a_cluster(atoms, distance)
-    firsts, weight = np.flatnonzero(is_first), np.abs(atoms.coefficient)
+    firsts, weight = np.flatnonzero(is_first), atoms.sizes
     spread = atoms.cycles - atoms.cycles[firsts][np.cumsum(is_first) - 1]
     cycles = atoms.cycles[firsts] + np.add.reduceat(weight * spread, firsts) / np.add.reduceat(weight, firsts)
     return Expansion(atoms.frame[firsts], wrap(cycles), np.add.reduceat(atoms.coefficient, firsts)).sorted()
@@ -113,7 +116,7 @@ def _drop_smallest(
 
     Only the atoms in question are added up, so the whole search costs about as much as one residual.
     """
-    size = np.abs(atoms.coefficient)
+    size = atoms.sizes
     thresholds = np.r_[-1.0, np.unique(size)]
     good, bad = 0, len(thresholds)
     while bad - good > 1:

@@ -1,6 +1,9 @@
 """What to offer for a problem that is long or too large as one: blocks, and a lower sample rate."""
 
+import numpy as np
+
 from anm_cvx.messages import option
+from anm_cvx.problem.advice import loudest_channel
 from anm_cvx.problem.problem import Problem
 from anm_cvx.problem.resampling import passband
 from anm_cvx.problem.resolution import rate_that_suffices
@@ -19,7 +22,10 @@ def shortcuts(problem: Problem) -> list[str]:
         saving = f" it takes about {duration(seconds)} and little memory, to a gap of 1e-4."
         offers.append("With " + option("block", "auto") + saving)
     if problem.fs:
-        rate = min(rate_that_suffices(problem.target, problem.fs), float(f"{problem.fs / 2:.3g}"))
+        rate = min(
+            rate_that_suffices(np.nan_to_num(loudest_channel(problem)), problem.fs),
+            float(f"{problem.fs / 2:.3g}"),
+        )
         resample, keeps = option("resample", rate), f"keeps what lies below {passband(rate):g} Hz"
         sooner = f", which {keeps}, brings that to about {duration(seconds * rate / problem.fs)}."
         offers.append(

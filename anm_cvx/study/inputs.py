@@ -75,7 +75,8 @@ class Inputs:
         if file := window_file(settings.get("window")):
             settings["window"] = str(self._plan.locate(file))
         try:
-            return read_problem(self._plan.locate(settings.pop("file")), **settings)[0]
+            problem, _ = read_problem(self._plan.locate(settings.pop("file")), **settings)
+            return "A study takes one channel; give the key channel." if problem.joint else problem
         except InputError as error:
             return str(error)
 

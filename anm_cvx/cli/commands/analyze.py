@@ -1,5 +1,6 @@
 """``anm-cvx analyze``."""
 
+import math
 import shlex
 from dataclasses import asdict, astuple
 from pathlib import Path
@@ -14,10 +15,12 @@ from anm_cvx.io.analysis import FIRST_CHANNEL, default_limits, defaults_for_file
 from anm_cvx.io.tables import write_components
 from anm_cvx.messages import options
 from anm_cvx.problem.options import OPTION_NAMES, Options
+from anm_cvx.result.components import JointComponent
 from anm_cvx.result.result import Result
 from anm_cvx.result.summary import describe
 
 _SHOWN = 20  # components that are printed, and numbered in the picture
+_SHOWN_CHANNELS = 8
 _OF_THE_ANSWER = ("solver", "tol", "max_iter", "block")
 
 
@@ -89,10 +92,25 @@ def _print_components(result: Result) -> None:
     ]
     click.echo()
     print_table([["", *times, *bands, "amplitude", f"decay (dB/{seconds})", "share"], *rows])
+    if result.problem.channel_count > 1:
+        _print_channels([each for each in components[:_SHOWN] if isinstance(each, JointComponent)])
     if len(components) > _SHOWN:
         click.echo(f"These are the strongest of {len(components)} components; --csv FILE writes them all.")
     if not result.problem.fs:
         note("Note: The file has no sample rate. For seconds and hertz, give --fs.")
+
+
+def _print_channels(components: list[JointComponent]) -> None:
+    click.echo("\nIn each channel, the amplitude, and the phase by which it leads the largest:")
+    C = len(components[0].amplitudes)
+    rows: list[list[object]] = [["", *(f"channel {c}" for c in range(min(C, _SHOWN_CHANNELS))), "coherence"]]
+    for number, each in enumerate(components, 1):
+        pairs = list(zip(each.amplitudes, each.phases, strict=True))[:_SHOWN_CHANNELS]
+        cells = [f"{size:.3g} at {round(math.degrees(phase))} deg" for size, phase in pairs]
+        rows.append([number, *cells, f"{each.coherence:.2f}"])
+    print_table(rows)
+    if C > _SHOWN_CHANNELS:
+        click.echo(f"These are the first of {C} channels; --csv FILE writes them all.")
 
 
 def _tabulate(result: Result, path: Path) -> None:

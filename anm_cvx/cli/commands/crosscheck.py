@@ -25,7 +25,7 @@ from anm_cvx.solving.loop import gap_message
     "--solvers",
     metavar="A,B,...",
     help="Two or more. [default: interior,scs,clarabel,admm; on a large problem, interior,admm; with "
-    "several windows, working-set,scs,clarabel]",
+    "several windows or joint channels, working-set,scs,clarabel]",
 )
 @partial(limit_options, tol="Certified gap for every solver. [default: each solver's own]")
 @json_option
@@ -75,11 +75,11 @@ def _usable(problem: Problem, names: str | None) -> list[Solver]:
 
 def _usual(problem: Problem) -> list[str]:
     is_small, features = Sizes(problem).is_small, features_of(problem)
-    if len(problem.frames) > 1:
+    if len(problem.frames) > 1 or problem.channel_count > 1:
         able = [name for name in ("working-set", "scs", "clarabel") if find_solver(name).takes(*features)]
         if is_small:
             return able
-        note("Note: Only CVXPY can cross-check several windows, and only on a small problem.")
+        note("Note: Only CVXPY can cross-check several windows or channels, and only on a small problem.")
         return able[:2]
     if is_small:
         return ["interior", "scs", "clarabel", "admm"]

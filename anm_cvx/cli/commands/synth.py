@@ -87,7 +87,10 @@ def command(
         check_figure_output(picture)
     atoms = _read(path, fs)
     if output:
-        check_signal_output(output, fs=atoms.problem.fs, is_complex=not atoms.problem.is_real)
+        problem = atoms.problem
+        check_signal_output(
+            output, fs=problem.fs, is_complex=not problem.is_real, channels=problem.channel_count
+        )
     if tracks and not len(atoms):
         raise InputError(_NO_ATOMS)
 

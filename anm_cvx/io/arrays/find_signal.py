@@ -1,11 +1,13 @@
 """Find the signal, its rate and any stored settings among the arrays of a .npy, .npz or .mat file."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import open_variables
@@ -24,6 +26,7 @@ _SETTINGS = {
     "penalty": float,
     "epsilon": float,
     "fill_gaps": bool,
+    "joint": bool,
     "length": int,
     "offset": int,
     "format_version": int,
@@ -32,18 +35,24 @@ _SETTINGS = {
 
 @contextmanager
 def open_array(request: Request) -> Iterator[Source]:
-    yield _channel(request, open_npy(request.path), str(request.path))
+    yield _channels(request, open_npy(request.path), str(request.path))
 
 
 @contextmanager
 def open_named_array(request: Request) -> Iterator[Source]:
     with open_variables(request.path) as variables:
         name = _choose_variable(request, variables)
-        source = _channel(request, variables[name], f"{quoted(name)} in {request.path}")
+        stored = _stored_settings(request.path, variables) if name == "signal" else {}
+        is_joint = bool(stored.get("joint"))
+        request = replace(request, joint=request.joint or is_joint)
+        source = _channels(request, variables[name], f"{quoted(name)} in {request.path}", in_columns=is_joint)
         notes = list(source.notes)
         if request.variable is None and name != "signal" and len(variables) > 1:
             notes.append(f"The signal is the variable {quoted(name)}.")
-        stored = _stored_settings(request.path, variables) if name == "signal" else {}
+        if "whitening_filter" in variables and name == "signal":
+            stored["whitening_filter"] = _filters(
+                request.path, variables["whitening_filter"], source.channels if is_joint else None
+            )
         source = replace(source, notes=notes, stored=stored)
         yield source if request.fs else _with_rate(request.path, variables, name, source)
 
@@ -71,8 +80,8 @@ def _choose_variable(request: Request, variables: Variables) -> str:
     return candidates[0]
 
 
-def _channel(request: Request, variable: Variable | str, holder: str) -> Source:
-    """Time runs along the longest axis, and channels along the only other axis that is longer than 1."""
+def _channels(request: Request, variable: Variable | str, holder: str, *, in_columns: bool = False) -> Source:
+    """Time runs along the longest axis, unless the file has its channels ``in_columns``."""
     if isinstance(variable, str) or not variable.is_numeric:
         raise InputError(f"{holder} holds {_describe(variable)}. Save the signal as a numeric vector.")
     shape = variable.shape
@@ -82,17 +91,19 @@ def _channel(request: Request, variable: Variable | str, holder: str) -> Source:
         raise InputError(
             f"{holder} has shape {shape}. Save the signal as a vector, or a matrix of samples by channels."
         )
-    length = max(shape)
-    time_axis, channels = shape.index(length), variable.size // length
-    channel = request.choose_channel(channels, f"{holder}, of shape {shape},")
+    length = shape[0] if in_columns else max(shape)
+    time_axis, count = shape.index(length), variable.size // length
+    channels = request.choose_channels(count, f"{holder}, of shape {shape},")
 
     def read(first: int, stop: int) -> Array:
-        index = [slice(channel, channel + 1) if size > 1 else slice(0, 1) for size in shape]
+        index = [slice(min(channels), max(channels) + 1) if size > 1 else slice(0, 1) for size in shape]
         index[time_axis] = slice(first, stop)
-        return variable.load(tuple(index)).ravel()
+        spanned = np.moveaxis(variable.load(tuple(index)), time_axis, 0).reshape(stop - first, -1)
+        return spanned[:, np.subtract(channels, min(channels))]
 
-    notes = ["The matrix is square; its columns are taken as the channels."] if channels == length > 1 else []
-    return Source(length, read, notes=notes)
+    is_doubtful = count == length > 1 and not in_columns
+    notes = ["The matrix is square; its columns are taken as the channels."] if is_doubtful else []
+    return Source(length, read, notes=notes, channels=channels)
 
 
 def _with_rate(path: Path, variables: Variables, signal: str, source: Source) -> Source:
@@ -147,9 +158,19 @@ def _stored_settings(path: Path, variables: Variables) -> dict[str, Any]:
             stored[name] = kind(value)
     if "window" in variables:
         stored["window"] = _vector(path, "window", variables["window"])
-    if "whitening_filter" in variables:
-        stored["whitening_filter"] = _vector(path, "whitening_filter", variables["whitening_filter"])
     return stored
+
+
+def _filters(path: Path, variable: Variable | str, channels: Sequence[int] | None) -> Array | str:
+    """The whitening filter, or those of some joint ``channels``."""
+    if (
+        channels
+        and isinstance(variable, Variable)
+        and len(variable.shape) == 2
+        and _size(variable) <= MAX_SAMPLES
+    ):
+        return variable.read()[:, [c for c in channels if c < variable.shape[1]]]
+    return _vector(path, "whitening_filter", variable)
 
 
 def _vector(path: Path, name: str, variable: Variable | str) -> Array | str:

@@ -56,14 +56,16 @@ def open_audio(request: Request) -> Iterator[Source]:
 
 
 def _source(request: Request, file: Any, contents: Contents) -> Source:
-    channel = request.choose_channel(file.channels, str(request.path))
+    channels = request.choose_channels(file.channels, str(request.path))
     if file.frames == _NO_LENGTH:
         file.seekable, blocks = lambda: False, list[Array]()  # or soundfile would seek after each block
-        while len(block := file.read(2**16, always_2d=True)[:, channel].copy()):
+        while len(block := file.read(2**16, always_2d=True)[:, channels]):
             blocks.append(block)
-            check_unpacked(request.path, 2 * 8 * 2**16 * len(blocks))
+            check_unpacked(request.path, 2 * block.nbytes * len(blocks))
         whole = np.concatenate([block, *blocks])
-        return Source(len(whole), lambda first, stop: whole[first:stop], float(file.samplerate))
+        return Source(
+            len(whole), lambda first, stop: whole[first:stop], float(file.samplerate), channels=channels
+        )
     if file.format == "FLAC" and file.frames:  # only decoding the end shows that it is there
         file.seek(file.frames - 1)
         file.read(1)
@@ -76,7 +78,7 @@ def _source(request: Request, file: Any, contents: Contents) -> Source:
         check_bytes(f"The excerpt of {request.path}", size, MAX_UNPACKED_BYTES, remedy)
         if file.seekable():
             file.seek(begin)
-        samples = file.read(stop - begin, always_2d=True)[first - begin :, channel]
+        samples = file.read(stop - begin, always_2d=True)[first - begin :, channels]
         if len(samples) < stop - first and not (estimated and len(samples)):
             raise ValueError(f"it declares {file.frames} samples, and ends before sample {stop}")
         return samples
@@ -92,7 +94,7 @@ def _source(request: Request, file: Any, contents: Contents) -> Source:
             f"The file is several recordings joined, and only the first, of {file.frames} samples, is read. "
             "For the rest, convert it to WAV."
         )
-    return Source(file.frames, read, float(file.samplerate), notes)
+    return Source(file.frames, read, float(file.samplerate), notes, channels=channels)
 
 
 def _wide_pcm(request: Request) -> Source | None:
@@ -113,5 +115,10 @@ def _wide_pcm(request: Request) -> Source | None:
     if data.dtype.str[1:] != "i8" or rate <= 0:
         return None
     frames = data if data.ndim == 2 else data[:, None]
-    channel = request.choose_channel(frames.shape[1], str(request.path))
-    return Source(len(frames), lambda first, stop: frames[first:stop, channel] / 2.0**63, float(rate))
+    channels = request.choose_channels(frames.shape[1], str(request.path))
+    return Source(
+        len(frames),
+        lambda first, stop: frames[first:stop, channels] / 2.0**63,
+        float(rate),
+        channels=channels,
+    )

@@ -10,14 +10,15 @@ from functools import partial
 import numpy as np
 
 from anm_cvx.errors import InputError, message_of
-from anm_cvx.io.reader import Request, Source, listing, quoted
+from anm_cvx.io.reader import Request, Source, choose_or_join, listing, quoted
 from anm_cvx.io.text.cells import is_missing, is_number, number
 from anm_cvx.io.text.dates import UnknownZoneError, has_date, is_ambiguous, is_moment, seconds_of
 from anm_cvx.io.text.layout import Layout, read_layout
 from anm_cvx.io.text.table import Table
 from anm_cvx.io.time_axis import Clock, find_clock
 from anm_cvx.io.time_names import is_time, mentions_time, unit_in
-from anm_cvx.messages import naming, option
+from anm_cvx.messages import naming
+from anm_cvx.problem.window_arguments import each_value
 from anm_cvx.types import Array
 
 _INDEX_NAMES = re.compile(
@@ -38,12 +39,13 @@ class _Role(Enum):
 
 @contextmanager
 def open_text(request: Request) -> Iterator[Source]:
-    layout = read_layout(request.path, expect_columns=request.column is not None)
+    layout = read_layout(request.path, expect_columns=request.column is not None or request.joint)
     table, notes = layout.table, layout.notes
     if table.width > 1 and len(filled := table.rows.filled()) < len(table.rows):
         layout = replace(layout, table=replace(table, rows=filled))
     roles = _find_roles(layout)
     columns = _choose_columns(request, layout, roles)
+    is_pair = request.column is request.channel is None and _is_complex_pair(layout, columns)
     stated, clock = _stated_rate(request, layout), None
     if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
@@ -62,32 +64,34 @@ def open_text(request: Request) -> Iterator[Source]:
     elif not (fs or request.fs or layout.rates) and layout.mentioned:
         remedy = naming("If it is, give {fs}.")
         notes.append(f"The header mentions {layout.mentioned}, but not as the rate. " + remedy)
-    if len(columns) == 2:
+    if is_pair:
         notes.append(f"Columns {' and '.join(_label(layout, n) for n in columns)} form a complex signal.")
+    elif request.joint:
+        notes.append(
+            f"The channels, counted from 0, are the columns {listing(_label(layout, n) for n in columns)}."
+        )
     if request.column is None and (texts := _having(roles, _Role.TEXT)):
         notes.append(f"Columns of text are left out: {listing(_label(layout, n) for n in texts)}.")
 
     def read(first: int, stop: int) -> Array:
         rows = table.rows.between(first, stop)
-        samples, *imaginary = (table.numbers(column, rows) for column in columns)
-        if imaginary:
-            samples = samples.astype(complex)
-            samples.imag = imaginary[0]
-        if (missing := np.isnan(samples)).any():
+        samples = np.column_stack([table.numbers(column, rows) for column in columns])
+        if is_pair:
+            samples = np.ascontiguousarray(samples.real).view(complex)
+        if (missing := np.isnan(samples).any(axis=1)).any():
             lines = (str(row.line) for row, is_nan in zip(rows, missing, strict=True) if is_nan)
             notes.append(f"Samples are missing on line {listing(lines, most=5)}.")
-        if (
-            len(samples) > _CONVINCING_ROWS
-            and not first
-            and abs(samples[0]) > 1e4 * np.abs(samples[4:]).max() > 0
-        ):
+        top, rest = samples[0, 0], samples[4:, 0]
+        if len(samples) > _CONVINCING_ROWS and not first and abs(top) > 1e4 * np.abs(rest).max() > 0:
             notes.append(
-                f"The first sample, {samples[0]:.10g}, dwarfs the rest. If line {next(iter(rows)).line} or "
+                f"The first sample, {top:.10g}, dwarfs the rest. If line {next(iter(rows)).line} or "
                 "any below it belongs to a header, start it with #."
             )
         return samples
 
-    yield Source(len(table.rows), read, fs, notes, clock=clock)
+    yield Source(
+        len(table.rows), read, fs, notes, clock=clock, channels=range(1 if is_pair else len(columns))
+    )
 
 
 def _stated_rate(request: Request, layout: Layout) -> float | None:
@@ -171,33 +175,20 @@ def _role_of_rising(layout: Layout, column: int, values: Array, is_first: bool) 
 
 
 def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) -> list[int]:
-    """One column, or those of the real and imaginary parts."""
+    """One column, those of the real and imaginary parts, or those of joint channels."""
     contents = listing(f"{_label(layout, n)}: {role.value}" for n, role in enumerate(roles))
     if request.column is not None:
-        wanted = str(request.column).strip()
-        if wanted.isdecimal() and int(wanted) < len(roles):
-            if any(wanted in cells for n, cells in enumerate(layout.above) if n != int(wanted)):
-                layout.notes.append(
-                    f"Columns count from 0, so column {wanted} is not the one headed {wanted}."
-                )
-            return [int(wanted)]
-        whole = [[*names, " ".join(names).strip()] for names in layout.headings]
-        folded = [[name.casefold() for name in names] for names in whole]
-        bare = [[re.split(r"[(\[/]", name)[0].strip() for name in names] for names in folded]  # of its unit
-        for key, aliases in (
-            (wanted, whole),
-            *((wanted.casefold(), each) for each in (folded, bare, layout.above)),
-        ):
-            if named := [n for n, names in enumerate(aliases) if key in names]:
-                break
-        if len(named) == 1:
-            return named
-        raise InputError(
-            f"{request.path} has {'more than one' if named else 'no'} column {quoted(wanted)}. Its columns "
-            f"are {contents}. " + naming("Give {column} one of these numbers.")
-        )
+        wanted = [str(each).strip() for each in each_value(request.column)]
+        if len(wanted) == 1 and not _columns_named(layout, wanted[0]):
+            parts = [part.strip() for part in wanted[0].split(",")]
+            wanted = parts if request.joint or all(_columns_named(layout, part) for part in parts) else wanted
+        return [
+            _the_column(request, layout, each, contents) for each in request.one_or_joint("column", wanted)
+        ]
     signals = _having(roles, _Role.SIGNAL)
-    if len(signals) == 1 or [layout.headings[n][0].lower() for n in signals] in _COMPLEX_PAIRS:
+    if signals and request.joint:
+        return [signals[c] for c in request.choose_channels(len(signals), str(request.path))]
+    if len(signals) == 1 or _is_complex_pair(layout, signals):
         return signals
     hint = ""
     if len(roles) > max(len(layout.table.rows), 8):
@@ -206,10 +197,46 @@ def _choose_columns(request: Request, layout: Layout, roles: Sequence[_Role]) ->
         hint = " A column of times gives the rate if it is headed 'time'."
     elif len(signals) == len(roles):
         hint = " But if the samples run along the rows, save them one to a line."
+    remedy = choose_or_join("column") if signals else naming("Choose one with {column}.")
     raise InputError(
         f"{request.path} has {'several columns' if signals else 'no column'} that could be the signal. "
-        f"Its columns are {contents}. Choose one with " + option("column") + "." + hint
+        f"Its columns are {contents}. " + remedy + hint
     )
+
+
+def _the_column(request: Request, layout: Layout, wanted: str, contents: str) -> int:
+    if len(named := _columns_named(layout, wanted)) != 1:
+        raise InputError(
+            f"{request.path} has {'more than one' if named else 'no'} column {quoted(wanted)}. Its columns "
+            f"are {contents}. " + naming("Give {column} one of these numbers.")
+        )
+    if (
+        wanted.isdecimal()
+        and named == [int(wanted)]
+        and any(wanted in cells for n, cells in enumerate(layout.above) if n != named[0])
+    ):
+        layout.notes.append(f"Columns count from 0, so column {wanted} is not the one headed {wanted}.")
+    return named[0]
+
+
+def _columns_named(layout: Layout, wanted: str) -> list[int]:
+    """By a number, or else by a heading, which is matched less and less strictly."""
+    if wanted.isdecimal() and int(wanted) < layout.table.width:
+        return [int(wanted)]
+    whole = [[*names, " ".join(names).strip()] for names in layout.headings]
+    folded = [[name.casefold() for name in names] for names in whole]
+    bare = [[re.split(r"[(\[/]", name)[0].strip() for name in names] for names in folded]  # of its unit
+    for key, aliases in (
+        (wanted, whole),
+        *((wanted.casefold(), each) for each in (folded, bare, layout.above)),
+    ):
+        if named := [n for n, names in enumerate(aliases) if key in names]:
+            return named
+    return []
+
+
+def _is_complex_pair(layout: Layout, columns: list[int]) -> bool:
+    return [layout.headings[n][0].lower() for n in columns] in _COMPLEX_PAIRS
 
 
 def _past_events(

@@ -12,7 +12,7 @@ _MOST_RUNS = 120  # which covers the 67 shapes of up to eight samples
 
 def smallest(failure: Outcome, run: Callable[[Case], Outcome]) -> Case:
     is_lines = failure.case.is_line_spectrum
-    if len(failure.case.problem.frames) == 1:
+    if len(failure.case.problem.frames) == 1 and not failure.case.problem.joint:
         for problem in islice(smaller_problems(failure.case.problem, is_line_spectrum=is_lines), _MOST_RUNS):
             case = Case("smallest", f"Shrunk from {failure.case.name}.", problem, is_line_spectrum=is_lines)
             if run(case).status == failure.status:

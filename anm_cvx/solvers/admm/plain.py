@@ -11,7 +11,7 @@ import numpy as np
 from anm_cvx.arguments import positive_number, shaped, whole_number
 from anm_cvx.errors import InputError
 from anm_cvx.operators.toeplitz import block, toeplitz_pinv
-from anm_cvx.problem.problem import Problem
+from anm_cvx.problem.problem import Problem, require_one_channel
 from anm_cvx.system.parallel import ParallelMap, groups, serial, threads
 from anm_cvx.types import Array
 
@@ -74,6 +74,7 @@ def algorithm1(
     """
     if not isinstance(problem, Problem):
         raise InputError("algorithm1 takes a Problem; give anm_cvx.Problem(signal, ...).")
+    require_one_channel(problem, "Algorithm 1")
     rho, iterations = positive_number("rho", rho), whole_number("iterations", iterations)
     N, J = problem.frame.frames, problem.frame.window_length
     Z, Lambda = _first_state(start, (N, J + 1, J + 1), problem.signal.dtype)

@@ -10,7 +10,7 @@ from anm_cvx.dictionary.gabor import GaborFrame
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.conic.reduced import folded_constraints
 from anm_cvx.solvers.iterate import Iterate
-from anm_cvx.types import BlockForm
+from anm_cvx.types import Array, BlockForm
 
 
 class Blocks:
@@ -18,9 +18,10 @@ class Blocks:
 
     ``norms`` (N,) is each frame's share of the cost, which at the optimum is the atomic norm of x_n.
     ``synthesis`` (L,) is A_g x. With ``reduced``, equivalent smaller real blocks stand in for the paper's.
+    For ``C`` joint channels, a row of x has J C entries, and ``synthesis`` has L C, sample after sample.
     """
 
-    def __init__(self, frame: GaborFrame, *, is_complex: bool, reduced: bool) -> None:
+    def __init__(self, frame: GaborFrame, *, is_complex: bool, reduced: bool, C: int = 1) -> None:
         N, J = frame.frames, frame.window_length
 
         # Eq. (18):
@@ -29,20 +30,22 @@ class Blocks:
         #
         #   subject to  [ T(u_n)  x_n  ]
         #               [ x_n^*   nu_n ]  >= 0  for each n,     A_g x = f
-        x = cp.Variable((N, J), complex=is_complex, name="x")
+        x = cp.Variable((N, J * C), complex=is_complex, name="x")
         u = cp.Variable((N, J), complex=is_complex, name="u")
         nu = cp.Variable(N, name="nu")
 
         norms = block_cost(u[:, 0], nu)
         if reduced:
             cones = folded_constraints(u, x, nu, frame.window)
+        elif C > 1:
+            cones = [cone for n in range(N) for cone in joint_cones(u[n], x[n], nu[n])]
         else:
             cones = [block(u[n], x[n], nu[n]) >> 0 for n in range(N)]
         if is_complex:
             cones.append(cp.imag(u[:, 0]) == 0)  # >> looks only at a matrix's Hermitian part
 
         self.x, self.u, self.nu, self.norms, self.cones = x, u, nu, norms, cones
-        self.synthesis = frame.matrix() @ cp.vec(x, order="C")  # Eq. (16)
+        self.synthesis = sparse.kron(frame.matrix(), np.eye(C), "csr") @ cp.vec(x, order="C")  # Eq. (16)
 
 
 class Sdp:
@@ -54,10 +57,11 @@ class Sdp:
 
     def __init__(self, problem: Problem, *, reduced: bool = False) -> None:
         is_complex = not problem.is_real  # a real signal has a real optimum
-        windows = [Blocks(frame, is_complex=is_complex, reduced=reduced) for frame in problem.frames]
+        C, observed = problem.channel_count, problem.observed.ravel()
+        windows = [Blocks(frame, is_complex=is_complex, reduced=reduced, C=C) for frame in problem.frames]
         norms = cp.hstack([each.norms for each in windows])
         f = problem.target[problem.observed]
-        objective, synthesis = cp.sum(norms), cp.sum([each.synthesis for each in windows])[problem.observed]
+        objective, synthesis = cp.sum(norms), cp.sum([each.synthesis for each in windows])[observed]
 
         misfit = cp.Constant(0)
         if problem.penalty:  # minimise ||r||^2 / 2 + lambda * cost subject to A_g x + r = f
@@ -89,8 +93,13 @@ class Sdp:
             dual[self.problem.observed] = -self.reconstruction.dual_value
         if not self.has_values:
             return Iterate(iteration, None, None, dual, form=self.form)
-        u, x = [each.u.value for each in self.windows], [each.x.value for each in self.windows]
+        u, x = [each.u.value for each in self.windows], self.x_values()
         return Iterate(iteration, _one_or_list(u), _one_or_list(x), dual, form=self.form)
+
+    def x_values(self) -> list[Array]:
+        """(N, J) for each window, or (N, J, C) for joint channels."""
+        channels = self.problem.signal.shape[1:]
+        return [np.asarray(each.x.value).reshape(*each.u.shape, *channels) for each in self.windows]
 
 
 def block(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> cp.Expression:
@@ -98,6 +107,13 @@ def block(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> cp.Expressio
     C = x.size // u.size
     columns = cp.reshape(x, (u.size, C), order="C")
     return cp.bmat([[toeplitz(u), columns], [columns.H, cp.reshape(nu, (C, C), order="C")]])
+
+
+def joint_cones(u: cp.Expression, x: cp.Expression, nu: cp.Expression) -> list[cp.Constraint]:
+    """[[T(u), X], [X^*, V]] >= 0 with tr V = nu, for X (J, C) (Li and Chi, 2016; Yang and Xie, 2016)."""
+    C = x.size // u.size
+    V = cp.Variable((C, C), hermitian=True) if x.is_complex() else cp.Variable((C, C), symmetric=True)
+    return [block(u, x, V) >> 0, cp.trace(V) == nu]
 
 
 def block_cost(diagonal: cp.Expression, nu: cp.Expression) -> cp.Expression:

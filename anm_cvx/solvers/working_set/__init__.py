@@ -7,4 +7,5 @@ transform   the exact sum of the atoms, and their inner products with a signal
 model       the convex model of the cost near the present atoms
 gram        that model's sparse matrix
 subproblem  its minimum, by proximal gradient and Newton steps
+joint       what joint channels change in the model and in its minimum
 """

@@ -104,10 +104,17 @@ class Gram:
         self.leakage = max(map(_leakage, each))
         self.shift = max(2 * self.leakage, _LEAST_SHIFT)
 
-    def matrix(self, atoms: Expansion, phase: ComplexArray, rate: RealArray) -> sparse.bsr_array:
-        """(3K, 3K), for the columns e a, i e a and i (u - rate) e a of each atom a, with e its ``phase``."""
+    def matrix(
+        self, atoms: Expansion, phase: ComplexArray, rate: RealArray, side: int = 3
+    ) -> sparse.bsr_array:
+        """(3K, 3K), for the columns e a, i e a and i (u - rate) e a of each atom a, with e its ``phase``.
+
+        With a ``side`` of 4, i times the third is a column too.
+        """
         K, turns, rate = len(atoms), np.angle(phase) / (2 * np.pi), rate.astype(np.float32)
-        parts = [(each.i, each.j, _blocks(each, atoms.cycles, turns, rate)) for each in self._pairs(atoms)]
+        parts = [
+            (each.i, each.j, _blocks(each, atoms.cycles, turns, rate, side)) for each in self._pairs(atoms)
+        ]
         i, j, blocks = map(np.concatenate, zip(*parts, strict=True))
         if self._problem.is_real:  # Re(x) Re(y) is half of Re(x conj(y)) + Re(x y), whence the mirror images
             blocks /= 2
@@ -119,9 +126,9 @@ class Gram:
         summing = sparse.csr_array(
             (np.ones(len(i), np.float32), order, np.r_[np.flatnonzero(is_first), len(i)])
         )
-        blocks = (summing @ blocks.reshape(-1, 9)).reshape(-1, 3, 3)
+        blocks = (summing @ blocks.reshape(-1, side**2)).reshape(-1, side, side)
         starts = np.searchsorted(i[firsts], np.arange(K + 1))
-        return sparse.bsr_array((blocks, j[firsts], starts), shape=(3 * K, 3 * K))
+        return sparse.bsr_array((blocks, j[firsts], starts), shape=(side * K, side * K))
 
     def _pairs(self, atoms: Expansion) -> Iterator[_Pairs]:
         """Those within reach, each in one order only."""
@@ -155,8 +162,8 @@ def _tree(table: CrossAmbiguity, L: int, time: RealArray, cycles: RealArray) -> 
     return KDTree(points % box % box, boxsize=box, balanced_tree=False)
 
 
-def _blocks(pairs: _Pairs, w: RealArray, turns: RealArray, rate: RealArray) -> RealArray:
-    """(pairs, 3, 3): the real inner products of atom i's three columns with atom j's."""
+def _blocks(pairs: _Pairs, w: RealArray, turns: RealArray, rate: RealArray, side: int) -> RealArray:
+    """(pairs, side, side): the real inner products of atom i's columns with atom j's."""
     i, j, lag, sign = pairs.i, pairs.j, pairs.lag, pairs.sign
     difference = sign * w[j] - w[i]
     difference -= difference.round()
@@ -167,11 +174,12 @@ def _blocks(pairs: _Pairs, w: RealArray, turns: RealArray, rate: RealArray) -> R
     both = both - rate[i] * right - rate[j] * left
     right = right - rate[j] * plain
     entries = [
-        *(plain.real, -sign * plain.imag, -sign * right.imag),
-        *(plain.imag, sign * plain.real, sign * right.real),
-        *(left.imag, sign * left.real, sign * both.real),
+        (plain.real, -sign * plain.imag, -sign * right.imag, -right.real),
+        (plain.imag, sign * plain.real, sign * right.real, -right.imag),
+        (left.imag, sign * left.real, sign * both.real, -both.imag),
+        (-left.real, sign * left.imag, sign * both.imag, both.real),
     ]
-    return np.stack(entries, axis=1).reshape(-1, 3, 3)
+    return np.stack([entry for row in entries[:side] for entry in row[:side]], axis=1).reshape(-1, side, side)
 
 
 def _width(layer: Layer) -> float:

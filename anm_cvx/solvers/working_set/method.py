@@ -12,11 +12,13 @@ from itertools import count
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import Expansion, joined
+from anm_cvx.dictionary.expansion import Expansion, joined, no_atoms, zeroed
+from anm_cvx.operators.channels import row_products
 from anm_cvx.problem.incumbent import Incumbent
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.working_set.gram import Gram
+from anm_cvx.solvers.working_set.joint import JointModel, JointSubproblem
 from anm_cvx.solvers.working_set.layers import Layers
 from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.solvers.working_set.search import climbed, nearest, peaks
@@ -53,13 +55,13 @@ class State:
     ridge: float = _RIDGE
 
     def value(self, level: float) -> float:
-        return float(np.vdot(self.r, self.r).real / 2 + level * np.abs(self.atoms.coefficient).sum())
+        return float(np.vdot(self.r, self.r).real / 2 + level * self.atoms.sizes.sum())
 
 
 def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
     """The ``level`` is the penalty that is in force, and the ``excess`` how far |Q| peaks above it."""
     layers, penalty = Layers(problem, request.parallel_map), problem.objective.penalty
-    gram, state = Gram(layers), State(joined(), problem.target, problem.target)
+    gram, state = Gram(layers), State(no_atoms(problem.target), problem.target, problem.target)
     level = first_level = problem.dictionary.sampled_peak(problem.target)
     spacing, aim = _SPACING, 0.9 * request.tol
     best, excess, gaps = Incumbent(state.atoms, state.r), math.inf, []
@@ -92,7 +94,8 @@ def grown(layers: Layers, state: State, level: float, excess: float, spacing: fl
     found = found[nearest(layers, found, state.atoms)[1] > np.clip(3 * math.sqrt(excess), _NEAREST, _NEAR)]
     for _ in range(_CLIMBS if excess < _PRECISE_BELOW else 0):
         found = climbed(layers, found, state.y)
-    return LocalModel.at(layers, joined(state.atoms, found.scaled(0)).sorted(), state.r, state.y)
+    atoms = joined(state.atoms, zeroed(found, state.y)).sorted()
+    return (JointModel if layers.problem.joint else LocalModel).at(layers, atoms, state.r, state.y)
 
 
 def is_wanted(model: LocalModel, level: float) -> Mask:
@@ -100,7 +103,7 @@ def is_wanted(model: LocalModel, level: float) -> Mask:
 
     Most new ones are rivals for the same sound, so only the highest are taken: the set at most doubles.
     """
-    is_held, heights = model.atoms.coefficient != 0, model.heights
+    is_held, heights = model.atoms.sizes > 0, model.heights
     is_new = ~is_held & (heights > level)
     if is_held.any():
         neighbour, distance = nearest(model.layers, model.atoms, model.atoms[is_held])
@@ -113,7 +116,8 @@ def stepped(state: State, model: LocalModel, gram: Gram, level: float, excess: f
     """Go towards the model's minimum, as far as lowers the true cost. After a poor step, damp more."""
     layers, problem = model.layers, model.layers.problem
     model = model.damped(state.damping * math.sqrt(excess) / level)
-    subproblem, is_last_level = Subproblem(model, gram, level), level == problem.objective.penalty
+    subproblem = (JointSubproblem if problem.joint else Subproblem)(model, gram, level)
+    is_last_level = level == problem.objective.penalty
     point, ridge = subproblem.closely(state.ridge) if is_last_level else (subproblem.roughly(), state.ridge)
     before = state.value(level)
     for length in _STEP_LENGTHS:
@@ -131,12 +135,13 @@ def stepped(state: State, model: LocalModel, gram: Gram, level: float, excess: f
 
 def merged(layers: Layers, atoms: Expansion, allowed: float) -> Expansion:
     """Neighbours of one frame and phase become one atom, if that changes Q by less than is ``allowed``."""
-    frame, w, size = atoms.frame, atoms.cycles.copy(), np.abs(atoms.coefficient)
+    frame, w, size = atoms.frame, atoms.cycles.copy(), atoms.sizes
     to_centre = 2j * np.pi * layers.centres[frame]
-    c, distance = atoms.coefficient * np.exp(to_centre * w), np.diff(w) / layers.bandwidths[frame[1:]]
-    is_alike = (np.diff(frame) == 0) & (distance < _NEAR) & (np.cos(np.diff(np.angle(c))) > 0.95)
+    c, distance = atoms.scaled(np.exp(to_centre * w)).coefficient, np.diff(w) / layers.bandwidths[frame[1:]]
+    is_in_phase = row_products(c[:-1], c[1:]).real > 0.95 * size[:-1] * size[1:]
+    is_alike = (np.diff(frame) == 0) & (distance < _NEAR) & is_in_phase
     k = np.flatnonzero(is_alike & (distance**2 * np.minimum(size[1:], size[:-1]) < allowed))
     k = k[np.diff(k, prepend=-2) > 1]  # so that no atom merges twice
     w[k] += (w[k + 1] - w[k]) * size[k + 1] / (size[k] + size[k + 1])
     c[k] += c[k + 1]
-    return Expansion(frame, w, c * np.exp(-to_centre * w))[np.delete(np.arange(len(w)), k + 1)]
+    return Expansion(frame, w, c).scaled(np.exp(-to_centre * w))[np.delete(np.arange(len(w)), k + 1)]

@@ -10,8 +10,9 @@ the model agrees with the true cost to second order.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from anm_cvx.solvers.working_set.search import placed
 from anm_cvx.solvers.working_set.transform import Transform
 from anm_cvx.types import Array, ComplexArray, Mask, RealArray
 
-_FASTEST_RATE = 2.0
+FASTEST_RATE = 2.0
 _FLATTEST, _SHARPEST = 3e-4, 4.0  # curvatures
 _STRIDE = 0.5  # bandwidths: the furthest that an atom's peak is taken to be
 
@@ -48,23 +49,22 @@ class LocalModel:
 
     @classmethod
     def at(cls, layers: Layers, atoms: Expansion, r: Array, y: Array) -> LocalModel:
-        """For the residual ``r``, with Q of the dual ``y``. New atoms are given more curvature."""
+        """For the residual ``r``, with Q of the dual ``y``."""
         transform = Transform(layers, atoms)
         Q, first, second = transform.moments(y, 3)
         of_r = (Q, first) if r is y else transform.moments(r, 2)
         Q, is_new = np.where(np.abs(Q) < 1e-100, 1e-100, Q), atoms.coefficient == 0
         phase = np.sign(np.where(is_new, Q, atoms.coefficient))
-        rate = np.clip((first / Q).real, -_FASTEST_RATE, _FASTEST_RATE)
-        curvature = np.maximum((second / Q).real - rate**2, np.abs((first / Q).imag) / _STRIDE)
-        curvature = np.clip(np.where(is_new, np.maximum(2 * curvature, 1), curvature), _FLATTEST, _SHARPEST)
-        heights = _norms(_along_columns(Q, first, phase, rate), 1 / curvature)  # the dual norm of the cost
+        rate, curvature = rate_and_curvature(first / Q, second / Q, is_new)
+        heights = weighted_norms(
+            _along_columns(Q, first, phase, rate), 1 / curvature
+        )  # the dual norm of the cost
         return cls(
             layers, atoms, phase, rate, curvature, heights, _along_columns(of_r[0], of_r[1], phase, rate)
         )
 
-    def __getitem__(self, which: Mask) -> LocalModel:
-        columns = self.atoms, self.phase, self.rate, self.curvature, self.heights, self.correlation
-        return LocalModel(self.layers, *(column[which] for column in columns))  # type: ignore[arg-type]
+    def __getitem__(self, which: Mask) -> Self:
+        return type(self)(self.layers, *(getattr(self, column.name)[which] for column in fields(self)[1:]))
 
     @cached_property
     def start(self) -> RealArray:
@@ -73,14 +73,14 @@ class LocalModel:
 
     def sizes(self, v: RealArray) -> RealArray:
         """(K, 3) -> (K,): what each atom costs."""
-        return _norms(v, self.curvature)
+        return weighted_norms(v, self.curvature)
 
     def damped(self, damping: float) -> LocalModel:
         """In which moving an atom costs more, the larger it is: the damping of Marquardt (1963).
 
         A move leaves an error of the atom's size times the move's square, which the model does not see.
         """
-        return replace(self, curvature=self.curvature + damping * self.start[:, 0])
+        return replace(self, curvature=self.curvature + damping * self.atoms.sizes)
 
     def synthesize(self, v: RealArray) -> Array:
         """(K, 3) -> (L,): the sum of the columns, at the observed samples."""
@@ -95,17 +95,25 @@ class LocalModel:
     def atoms_at(self, v: RealArray) -> Expansion:
         """The true atoms that ``v`` stands for, without those of size 0."""
         frame, root, size = self.atoms.frame, np.sqrt(self.curvature), self.sizes(v)
-        move = np.arctan2(root * v[:, 2], np.hypot(v[:, 0], v[:, 1])) / root  # in bandwidths
+        move = np.arctan2(root * v[:, -1], np.sqrt(squares_in_place(v))) / root  # in bandwidths
         shift = move * self.layers.bandwidths[frame]
-        turn = (
-            np.arctan2(v[:, 1], v[:, 0]) - self.rate * move - 2 * np.pi * shift * self.layers.centres[frame]
-        )
-        moved = Expansion(frame, self.atoms.cycles + shift, size * self.phase * np.exp(1j * turn))
-        return placed(self.layers, moved[size > 0])
+        turn = self.rate * move + 2 * np.pi * shift * self.layers.centres[frame]
+        moved = Expansion(frame, self.atoms.cycles + shift, self._phase_at(v, move))
+        return placed(self.layers, moved.scaled(size * np.exp(-1j * turn))[size > 0])
+
+    def _phase_at(self, v: RealArray, move: RealArray) -> ComplexArray:
+        return self.phase * np.exp(1j * np.arctan2(v[:, 1], v[:, 0]))
 
     @cached_property
     def _transform(self) -> Transform:
         return Transform(self.layers, self.atoms)
+
+
+def rate_and_curvature(first: Array, second: Array, is_new: Mask) -> tuple[RealArray, RealArray]:
+    """From Q of u and of u^2 times the dual, each over Q. New atoms are given more curvature."""
+    rate = np.clip(first.real, -FASTEST_RATE, FASTEST_RATE)
+    curvature = np.maximum(second.real - rate**2, np.abs(first.imag) / _STRIDE)
+    return rate, np.clip(np.where(is_new, np.maximum(2 * curvature, 1), curvature), _FLATTEST, _SHARPEST)
 
 
 def _along_columns(Q: ComplexArray, first: ComplexArray, phase: ComplexArray, rate: RealArray) -> RealArray:
@@ -114,5 +122,11 @@ def _along_columns(Q: ComplexArray, first: ComplexArray, phase: ComplexArray, ra
     return np.c_[Q.real, Q.imag, (first - rate * Q).imag]
 
 
-def _norms(v: RealArray, weight: RealArray) -> RealArray:
-    return np.sqrt(v[:, 0] ** 2 + v[:, 1] ** 2 + weight * v[:, 2] ** 2)
+def weighted_norms(v: RealArray, weight: RealArray) -> RealArray:
+    """(K,), with the ``weight`` on the move, which is the last unknown."""
+    return np.sqrt(squares_in_place(v) + weight * v[:, -1] ** 2)
+
+
+def squares_in_place(v: RealArray) -> RealArray:
+    """(K,): the sum of the squares of the unknowns that do not move the atom."""
+    return np.einsum("ka,ka->k", v[:, :-1], v[:, :-1])

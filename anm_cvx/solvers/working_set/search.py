@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from anm_cvx.dictionary.expansion import Expansion, joined, wrap
+from anm_cvx.dictionary.expansion import Expansion, folded, joined, wrap
+from anm_cvx.operators.channels import each_channel, magnitude, row_products
 from anm_cvx.solvers.working_set.layers import Layer, Layers
 from anm_cvx.solvers.working_set.transform import Transform
 from anm_cvx.types import Array, IndexArray, RealArray
@@ -20,14 +21,15 @@ def peaks(layers: Layers, y: Array, level: float, spacing: float) -> Expansion:
     Q is sampled every ``spacing`` bandwidths, in single precision. A parabola through three samples gives a
     peak. A frame is skipped if its windowed samples are too small to reach the level.
     """
-    single = layers.extended(y / level).astype(np.float32 if layers.problem.is_real else np.complex64)
+    single = np.float32 if layers.problem.is_real else np.complex64
+    channels = [layers.extended(channel / level).astype(single) for channel in each_channel(y)]
 
     def search(run: tuple[Layer, int, IndexArray, int]) -> Expansion:
         layer, earlier, frames, points = run
-        rows = layer.segments(single, frames)
-        rows *= layer.gabor.window.astype(np.float32)
-        can_reach = np.abs(rows).sum(axis=1) > _SAMPLED_SHARE
-        n, cycles, height = _local_maxima(rows[can_reach], points)
+        window = layer.gabor.window.astype(np.float32)
+        rows = [layer.segments(channel, frames) * window for channel in channels]
+        can_reach = magnitude(np.abs(each).sum(axis=1) for each in rows) > _SAMPLED_SHARE
+        n, cycles, height = _local_maxima([each[can_reach] for each in rows], points)
         found = Expansion(earlier + frames[can_reach][n], cycles, level * height.astype(complex))
         return found[height > _ESTIMATED_SHARE]
 
@@ -43,17 +45,17 @@ def peaks(layers: Layers, y: Array, level: float, spacing: float) -> Expansion:
 def climbed(layers: Layers, found: Expansion, y: Array) -> Expansion:
     """After one Newton step towards the top of each peak."""
     Q, first, second = Transform(layers, found).moments(y, 3)
-    slope, curvature = (first / Q).imag, (second / Q).real - (first / Q).real ** 2
+    power = row_products(Q, Q).real
+    slope = row_products(Q, first).imag / power
+    curvature = (row_products(Q, second) - row_products(first, first)).real / power + slope**2
     step = np.clip(slope / np.maximum(curvature, _FLAT), -_CLIMB, _CLIMB)
     return placed(layers, Expansion(found.frame, found.cycles + step * layers.bandwidths[found.frame], Q))
 
 
 def placed(layers: Layers, atoms: Expansion) -> Expansion:
     """In order, with frequencies in [0, 1). Of a real signal's mirror images, the one up to 1/2 is taken."""
-    cycles = wrap(atoms.cycles)
-    is_mirrored = layers.problem.is_real & (cycles > 0.5)
-    coefficient = np.where(is_mirrored, atoms.coefficient.conj(), atoms.coefficient)
-    return Expansion(atoms.frame, np.where(is_mirrored, 1 - cycles, cycles), coefficient).sorted()
+    atoms = Expansion(atoms.frame, wrap(atoms.cycles), atoms.coefficient)
+    return (folded(atoms) if layers.problem.is_real else atoms).sorted()
 
 
 def nearest(layers: Layers, found: Expansion, atoms: Expansion) -> tuple[IndexArray, RealArray]:
@@ -70,10 +72,10 @@ def nearest(layers: Layers, found: Expansion, atoms: Expansion) -> tuple[IndexAr
     return best, np.where(atoms.frame[best] == found.frame, distance, np.inf)
 
 
-def _local_maxima(rows: Array, points: int) -> tuple[IndexArray, RealArray, RealArray]:
-    """Of the spectra of the (n, J) ``rows``, from about 1 up: their rows, frequencies and heights."""
-    is_real = not np.iscomplexobj(rows)
-    height = np.abs((fft.rfft if is_real else fft.fft)(rows, points))
+def _local_maxima(rows: list[Array], points: int) -> tuple[IndexArray, RealArray, RealArray]:
+    """Of |Q| of each channel's (n, J) ``rows``, from about 1 up: their rows, frequencies and heights."""
+    is_real = not np.iscomplexobj(rows[0])
+    height = magnitude((fft.rfft if is_real else fft.fft)(each, points) for each in rows)
     n, m = np.divmod(np.flatnonzero(height > _SAMPLED_SHARE), height.shape[1])
     beside = (m + np.array([[-1], [0], [1]])) % points
     before, at, after = height[n, np.minimum(beside, points - beside) if is_real else beside].astype(float)

@@ -8,15 +8,17 @@ missing samples, a window that leaks or a deep penalty, it only preconditions th
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from anm_cvx.operators.sparse_cholesky import SparseCholesky
 from anm_cvx.solvers.working_set.gram import Gram
-from anm_cvx.solvers.working_set.model import LocalModel
-from anm_cvx.types import Mask, RealArray
+from anm_cvx.solvers.working_set.model import LocalModel, squares_in_place
+from anm_cvx.types import IndexArray, Mask, RealArray
 
 _FAITHFUL = 0.06  # of the level: the error at the largest atom up to which the sparse matrix stands in for G
 _FIRST_STEPS, _LATER_STEPS = 20, 10  # of the proximal gradient, before and after the Newton steps
@@ -36,18 +38,34 @@ class Point:
     value: float
 
 
+@dataclass(frozen=True, eq=False)
+class Bending:
+    """The Hessian of each free atom's cost, with a ridge: diag(``diagonal``) - ``normal`` ``normal``^T."""
+
+    diagonal: RealArray
+    normal: RealArray
+
+    def times(self, x: RealArray) -> RealArray:
+        return self.diagonal * x - self.normal * np.einsum("ka,ka->k", self.normal, x)[:, None]
+
+    def blocks(self) -> RealArray:
+        return (
+            self.diagonal[:, None] * np.eye(self.normal.shape[1])
+            - self.normal[..., None] * self.normal[:, None]
+        )
+
+
 class Subproblem:
     """The ``model``, with the ``level`` for its penalty."""
 
     def __init__(self, model: LocalModel, gram: Gram, level: float) -> None:
         self.model, self.level = model, level
-        self._matrix = matrix = gram.matrix(model.atoms, model.phase, model.rate)
-        self._shift = gram.shift
+        self._matrix, self._shift = self._sparse_matrix(gram), gram.shift
         is_complete = model.layers.problem.observed.all()
-        self._is_faithful = is_complete and gram.shift * model.start.max() < _FAITHFUL * level
+        self._is_faithful = is_complete and gram.shift * model.atoms.sizes.max() < _FAITHFUL * level
         self._times = self._sparse_times if self._is_faithful else self._exact_times
-        norms = np.sqrt(np.einsum("pab,pab->p", matrix.data, matrix.data))
-        self._step = 1 / (np.add.reduceat(norms, matrix.indptr[:-1]) + self._shift)  # by Gershgorin's bound
+        row_sums = np.add.reduceat(self._block_norms(), self._matrix.indptr[:-1])
+        self._step = 1 / (row_sums + self._shift)  # by Gershgorin's bound
 
     def roughly(self) -> Point:
         """After proximal gradient steps alone."""
@@ -69,7 +87,7 @@ class Subproblem:
         model, d = self.model, v - self.model.start
         gradient = self._times(d) - model.correlation
         smooth = np.vdot(d, gradient - model.correlation) / 2
-        return Point(v, gradient, float(smooth + self.level * (model.sizes(v) - model.start[:, 0]).sum()))
+        return Point(v, gradient, float(smooth + self.level * (model.sizes(v) - model.atoms.sizes).sum()))
 
     def _proximal_gradient(self, point: Point, steps: int) -> Point:
         """FISTA (Beck and Teboulle, 2009), with a step length for each atom. It returns no worse point."""
@@ -92,17 +110,17 @@ class Subproblem:
         is_free = size > 0
         if not is_free.any():
             return point, True
-        weights, size = np.c_[np.ones((len(size), 2)), self.model.curvature][is_free], size[is_free]
+        weights, size = np.c_[np.ones_like(point.v[:, 1:]), self.model.curvature][is_free], size[is_free]
         normal = weights * point.v[is_free] / size[:, None]  # the gradient of an atom's size
-        bending = weights[:, None] * np.eye(3) - normal[:, :, None] * normal[:, None]
-        own = bending * np.minimum(self.level / size, _STIFFEST)[:, None, None] + ridge * np.eye(3)
+        stiffness = np.minimum(self.level / size, _STIFFEST)[:, None]
+        own = Bending(stiffness * weights + ridge, np.sqrt(stiffness) * normal)
 
         step = self._solve(is_free, own, -(point.gradient[is_free] + self.level * normal))
         is_kept, v = size + np.vecdot(normal, step) > 0, point.v.copy()
         v[is_free] = is_kept[:, None] * (v[is_free] + step)
         return self.at(v), bool(is_kept.all())
 
-    def _solve(self, is_free: Mask, own: RealArray, right: RealArray) -> RealArray:
+    def _solve(self, is_free: Mask, own: Bending, right: RealArray) -> RealArray:
         """With G on the free atoms plus their ``own`` blocks, by preconditioned conjugate gradients."""
         matrix, rank = self._matrix, is_free.cumsum() - 1
         i, j = np.repeat(np.arange(len(is_free)), np.diff(matrix.indptr)), matrix.indices
@@ -112,17 +130,30 @@ class Subproblem:
             window = self.model.layers.problem.dictionary.locate(self.model.atoms.frame)[0]
             pairs = pairs[window[i[pairs]] == window[j[pairs]]]
         blocks = matrix.data.take(pairs, axis=0)
-        factor = SparseCholesky(rank[i[pairs]], rank[j[pairs]], blocks, own, self._shift)
+        solve = self._preconditioner(is_free, rank[i[pairs]], rank[j[pairs]], blocks, own)
 
         def times(flat: RealArray) -> RealArray:
-            x, padded = flat.reshape(-1, 3), np.zeros((len(is_free), 3))
+            x, padded = flat.reshape(right.shape), np.zeros_like(self.model.start)
             padded[is_free] = x
-            return self._times(padded)[is_free] + np.vecdot(own, x[:, None])
+            return self._times(padded)[is_free] + own.times(x)
 
         shape = (right.size, right.size)
-        inverse = LinearOperator(shape, lambda flat: factor.solve(flat.reshape(-1, 3)), dtype=float)
+        inverse = LinearOperator(shape, lambda flat: solve(flat.reshape(right.shape)), dtype=float)
         system = LinearOperator(shape, times, dtype=float)
-        return cg(system, right.ravel(), rtol=_FORCING, maxiter=_MOST_PRODUCTS, M=inverse)[0].reshape(-1, 3)
+        step, _ = cg(system, right.ravel(), rtol=_FORCING, maxiter=_MOST_PRODUCTS, M=inverse)
+        return step.reshape(right.shape)
+
+    def _preconditioner(
+        self, is_free: Mask, i: IndexArray, j: IndexArray, blocks: RealArray, own: Bending
+    ) -> Callable[[RealArray], RealArray]:
+        """From the matrix's ``blocks`` for the pairs (i, j), which count among the free atoms."""
+        return SparseCholesky(i, j, blocks, own.blocks(), self._shift).solve
+
+    def _sparse_matrix(self, gram: Gram) -> sparse.bsr_array:
+        return gram.matrix(self.model.atoms, self.model.phase, self.model.rate)
+
+    def _block_norms(self) -> RealArray:
+        return np.sqrt(np.einsum("pab,pab->p", self._matrix.data, self._matrix.data))
 
     def _exact_times(self, d: RealArray) -> RealArray:
         return self.model.analyze(self.model.synthesize(d))
@@ -133,12 +164,12 @@ class Subproblem:
 
 def _shrunk(z: RealArray, curvature: RealArray, threshold: RealArray) -> RealArray:
     """The proximal map of ``threshold`` times each atom's size. Newton steps find the new size."""
-    plain, moving, of_moving = z[:, 0] ** 2 + z[:, 1] ** 2, curvature * z[:, 2] ** 2, curvature * threshold
+    plain, moving, of_moving = squares_in_place(z), curvature * z[:, -1] ** 2, curvature * threshold
     size = np.maximum(np.sqrt(plain + moving) - np.maximum(threshold, of_moving), 0)
     for _ in range(3):  # towards a + b = 1
         p, q = 1 / (size + threshold), 1 / (size + of_moving)
         a, b = plain * p * p, moving * q * q
         size = np.maximum(size + (a + b) * (np.sqrt(a + b) - 1) / (a * p + b * q + 1e-300), 0)
     v = z * (size / (size + threshold))[:, None]
-    v[:, 2] = z[:, 2] * size / (size + of_moving)
+    v[:, -1] = z[:, -1] * size / (size + of_moving)
     return v

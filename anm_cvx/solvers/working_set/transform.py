@@ -1,6 +1,6 @@
 """The exact operators of a few atoms: their sum, and their inner products with a signal.
 
-Only the frames that hold an atom are touched.
+Only the frames that hold an atom are touched. Joint channels add a last axis to every array.
 """
 
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.operators.channels import channelwise
 from anm_cvx.operators.nudft import Nudft
 from anm_cvx.solvers.working_set.layers import Layer, Layers
 from anm_cvx.types import Array, ComplexArray, IndexArray
@@ -34,6 +35,13 @@ class Transform:
 
     def moments(self, signal: Array, count: int) -> ComplexArray:
         """(L,) -> (count, K): Q of the signal at each atom, then Q of u and of u^2 times the signal."""
+        return channelwise(lambda channel: self._moments(channel, count), signal)
+
+    def synthesize(self, weights: ComplexArray) -> Array:
+        """(count, K) -> (L,): the adjoint of ``moments``, at the observed samples; real if the signal is."""
+        return self._layers.problem.observed * channelwise(self._sum, weights, 2)
+
+    def _moments(self, signal: Array, count: int) -> ComplexArray:
         extended, moments = self._layers.extended(signal), np.empty((count, self._count), complex)
 
         def of(run: _Run) -> None:
@@ -43,8 +51,7 @@ class Transform:
         self._layers.parallel_map(of, self._runs)
         return moments
 
-    def synthesize(self, weights: ComplexArray) -> Array:
-        """(count, K) -> (L,): the adjoint of ``moments``, at the observed samples; real if the signal is."""
+    def _sum(self, weights: ComplexArray) -> Array:
         problem = self._layers.problem
 
         def of(run: _Run) -> Array:
@@ -52,12 +59,13 @@ class Transform:
             sums *= run.layer.tapers[: len(weights)]
             return sums[:, 0] if len(weights) == 1 else sums.sum(axis=1)
 
-        total, L = self._layers.extended(np.zeros_like(problem.target)), len(problem.target)
+        L = len(problem.target)
+        total = self._layers.extended(np.zeros(L, problem.target.dtype))
         for run, segments in zip(self._runs, self._layers.parallel_map(of, self._runs), strict=True):
             for start, segment in zip((run.layer.gabor.hop * run.frames).tolist(), segments, strict=True):
                 total[start : start + len(segment)] += segment
         total[: len(total) - L] += total[L:]
-        return problem.observed * total[:L]
+        return total[:L]
 
 
 def _runs(layers: Layers, atoms: Expansion) -> Iterator[_Run]:

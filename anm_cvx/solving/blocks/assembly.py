@@ -1,14 +1,16 @@
 """The blocks' answers joined into one, and each seam's share of its gap."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from anm_cvx.certificate.bounds import residual
-from anm_cvx.dictionary.expansion import Expansion, joined, vectors_by_batch
+from anm_cvx.dictionary.expansion import Expansion, joined, no_atoms, vectors_by_batch
 from anm_cvx.dictionary.peak import peak_bound
+from anm_cvx.operators.channels import each_channel, rows_scaled
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solving.blocks.layout import Block, steps_in, steps_per_window
 from anm_cvx.types import Array
@@ -21,7 +23,7 @@ def assembled(
     problem: Problem, answers: Iterable[tuple[Block, dict[str, Any]]]
 ) -> tuple[Expansion, Array, int]:
     """Each block's own atoms, the duals cross-faded at the seams, and the iterations in all."""
-    dictionary, parts, iterations = problem.dictionary, [], 0
+    dictionary, parts, iterations = problem.dictionary, [no_atoms(problem.target)], 0
     y, J, step = np.zeros_like(problem.target), dictionary.longest, dictionary.period
     for block, answer in answers:
         frame = dictionary.first_frames[answer.get("window", 0)] + answer["frame"]
@@ -29,7 +31,7 @@ def assembled(
         samples = step * (block.first - block.margin) + np.arange(len(answer["dual"]))
         entered = _ramp((samples - step * block.first - J / 2) / (_FADE * J))
         left = _ramp((samples - step * block.stop - J / 2) / (_FADE * J))
-        np.add.at(y, samples % len(y), (entered - left) * answer["dual"])
+        np.add.at(y, samples % len(y), rows_scaled(answer["dual"], entered - left))
         iterations += int(answer["iterations"])
     return joined(*parts).sorted(), y, iterations
 
@@ -46,11 +48,11 @@ def damped(problem: Problem, y: Array, blocks: list[Block], tol: float) -> Array
         for _ in range(_DAMPINGS):
             peak, near = weight, y[samples]
             for frame in problem.frames:
-                rows = frame.window * sliding_window_view(near, frame.window_length)[:: frame.hop]
-                peak = peak_bound(rows, peak)
+                rows = frame.window * sliding_window_view(near, frame.window_length, axis=0)[:: frame.hop]
+                peak = peak_bound(np.moveaxis(rows, -1, 1), peak)
             if (excess := peak / weight - 1) < tol / 20:
                 break
-            y[samples] *= 1 - plateau * excess / (1 + excess)
+            y[samples] = rows_scaled(near, 1 - plateau * excess / (1 + excess))
     return y
 
 
@@ -65,10 +67,11 @@ def seam_gaps(problem: Problem, atoms: Expansion, y: Array, blocks: list[Block])
     def by_step(values: Array) -> Array:
         return values.reshape(steps, -1).sum(axis=1)
 
-    sizes = np.bincount(atoms.frame, np.abs(atoms.coefficient), dictionary.frames).astype(float)
+    sizes = np.bincount(atoms.frame, atoms.sizes, dictionary.frames).astype(float)
     unpaid = objective.weight * sizes
-    for batch, x in vectors_by_batch(atoms, dictionary.batches):
-        unpaid[batch.frames] -= np.vecdot(batch.analyze(y), x).real
+    for coefficient, dual in zip(each_channel(atoms.coefficient), each_channel(y), strict=True):
+        for batch, x in vectors_by_batch(replace(atoms, coefficient=coefficient), dictionary.batches):
+            unpaid[batch.frames] -= np.vecdot(batch.analyze(dual), x).real
     gaps = sum(map(by_step, np.split(unpaid, dictionary.first_frames[1:-1])))
     if objective.is_exact:
         gaps += by_step(dictionary.repair_costs(r)) - by_step((y.conj() * r).real)

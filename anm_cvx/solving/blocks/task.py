@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from anm_cvx.errors import InputError, message_of
+from anm_cvx.operators.channels import extended, rows_scaled
 from anm_cvx.problem.problem import Problem
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.blocks.layout import Block, steps_per_window
@@ -40,20 +41,19 @@ class BlockTask:
     def of(cls, problem: Problem, block: Block, solver: str, max_iter: int | None) -> BlockTask:
         step, span = problem.dictionary.period, steps_per_window(problem)
         covered = np.arange(step * (block.first - block.margin), step * (block.stop + block.margin + span))
-        samples = problem.signal.take(covered, mode="wrap")
+        samples = problem.signal.take(covered, axis=0, mode="wrap")
         if problem.objective.is_exact:
-            samples = np.r_[samples, np.full(span * step, np.nan)]
+            samples = extended(samples, span * step, np.nan)
         else:
             fade = np.sin(np.linspace(0, np.pi / 2, span * step)) ** 2
-            samples[: len(fade)] *= fade
-            samples[-len(fade) :] *= fade[::-1]
+            samples = rows_scaled(samples, np.r_[fade, np.ones(len(samples) - 2 * len(fade)), fade[::-1]])
         windows, hops = [each.window for each in problem.frames], [each.hop for each in problem.frames]
         return cls(block, samples, windows, hops, problem.penalty, solver, max_iter)
 
     @cached_property
     def digest(self) -> str:
         of_solve = NUMERICS_VERSION, self.block, *self.hops, self.penalty, self.solver, self.max_iter
-        settings = (*of_solve, self.samples.dtype)
+        settings = (*of_solve, self.samples.dtype, *self.samples.shape[1:])
         digest = hashlib.sha256(repr((settings, *map(len, self.windows))).encode())
         digest.update(np.concatenate(self.windows).tobytes() + self.samples.tobytes())
         return digest.hexdigest()[:24]
@@ -64,7 +64,14 @@ class BlockTask:
         samples = self.samples if (np.abs(self.samples) > _SILENT).any() else np.zeros_like(self.samples)
         try:
             windows = self.windows if len(self.windows) > 1 else self.windows[0]
-            problem = Problem(samples, window=windows, hop=self.hops, penalty=self.penalty, fill_gaps=True)
+            problem = Problem(
+                samples,
+                window=windows,
+                hop=self.hops,
+                penalty=self.penalty,
+                fill_gaps=True,
+                joint=samples.ndim == 2,
+            )
             limits = {"tol": block.tol, "max_iter": self.max_iter, "time_limit": time_limit}
             result = best_effort(problem, find_solver(self.solver), **limits)
         except InputError as error:
