@@ -22,12 +22,14 @@ class Blobs:
     """(K,) arrays. ``time`` is in samples, and ``cycles`` wraps round at 1.
 
     ``spread`` is the standard deviation of a blob's energy in time, and ``size`` is the root of that energy.
+    ``direction`` (K, C) has its unit vector over joint channels. For one channel, it is 1.
     """
 
     time: RealArray
     cycles: RealArray
     spread: RealArray
     size: RealArray
+    direction: Array
 
     @classmethod
     def of(cls, problem: Problem, atoms: Expansion) -> Blobs:
@@ -36,7 +38,10 @@ class Blobs:
         spreads = by_frame(max(spread(frame.window), frame.hop / 2) for frame in frames)
         norms = by_frame(float(np.linalg.norm(frame.window)) for frame in frames)
         size = atoms.sizes * norms[atoms.frame]
-        return cls(problem.centres[atoms.frame], atoms.cycles, spreads[atoms.frame], size)
+        direction: Array = np.ones((len(atoms), 1))
+        if problem.channel_count > 1:
+            direction = atoms.coefficient / np.maximum(atoms.sizes, 1e-300)[:, None]
+        return cls(problem.centres[atoms.frame], atoms.cycles, spreads[atoms.frame], size, direction)
 
     @classmethod
     def joined(cls, parts: list[Blobs]) -> Blobs:
@@ -46,12 +51,18 @@ class Blobs:
         return len(self.time)
 
     def __getitem__(self, which: Array | int) -> Blobs:
-        return Blobs(self.time[which], self.cycles[which], self.spread[which], self.size[which])
+        return Blobs(
+            self.time[which], self.cycles[which], self.spread[which], self.size[which], self.direction[which]
+        )
 
     @property
     def bandwidth(self) -> RealArray:
         """The standard deviation of a blob's energy in frequency."""
         return bandwidth_of(self.spread)
+
+    def alignment(self, other: Blobs) -> RealArray:
+        """The cosines of the angles between their directions."""
+        return np.abs(np.vecdot(self.direction, other.direction))
 
     def course(self, time: RealArray) -> RealArray:
         """Of a ridge, whose blobs are in order of time: its frequency at these times."""
@@ -61,7 +72,8 @@ class Blobs:
         """Of a ridge: evenly spaced blobs along it, with the spread of its strongest one."""
         step = self.spread[self.size.argmax()]
         time = np.arange(self.time[0], self.time[-1] + step, step)
-        return Blobs(time, self.course(time), np.full(len(time), step), np.ones(len(time)))
+        direction = self.direction[self.time.searchsorted(time, "right") - 1]
+        return Blobs(time, self.course(time), np.full(len(time), step), np.ones(len(time)), direction)
 
 
 def bandwidth_of(time_spread: Array | float) -> Array:
@@ -79,7 +91,7 @@ class Overlaps:
     """The pairs of blobs that are near each other, one from each of two sets.
 
     Two blobs of unit size have an inner product of magnitude ``likeness`` exp(-``distance``^2), where the
-    likeness is 1 for equal spreads.
+    likeness is 1 for equal spreads and directions.
     """
 
     shape: tuple[int, int]
@@ -90,12 +102,13 @@ class Overlaps:
 
     @classmethod
     def between(cls, rows: Blobs, columns: Blobs) -> Overlaps:
-        parts = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
+        parts: list[tuple[Array, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
         for one, other in product(np.unique(rows.spread), np.unique(columns.spread)):
             i, k = np.flatnonzero(rows.spread == one), np.flatnonzero(columns.spread == other)
             pairs = _near_pairs(rows[i], columns[k])
+            i, k = i[pairs["i"]], k[pairs["j"]]
             likeness = math.sqrt(2 * one * other / (one**2 + other**2))
-            parts.append((i[pairs["i"]], k[pairs["j"]], np.full(len(pairs), likeness), pairs["v"]))
+            parts.append((i, k, likeness * rows[i].alignment(columns[k]), pairs["v"]))
         return cls((len(rows), len(columns)), *map(np.concatenate, zip(*parts, strict=True)))
 
     def matrix(self, widening: float = 1.0) -> csr_array:

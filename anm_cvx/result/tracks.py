@@ -1,6 +1,7 @@
 """Group atoms into tracks: tones, glides, bursts and clicks. docs/guide/components.md lists the steps.
 
-Only the atoms' places and sizes count. A grouping is an array ``owner`` (K,) of each atom's group, or -1.
+Only the atoms' places, sizes and directions count. A grouping is an array ``owner`` (K,) of each atom's
+group, or -1.
 """
 
 from __future__ import annotations

@@ -101,10 +101,11 @@ class WorkingSetCost(Cost):
     def numbers(self, size: Sizes) -> float:
         signals, gram, bands = (
             16 * size.C * size.unknowns,
-            (5400 + 100 * size.C) * size.atoms,
+            6000 * size.atoms,
             min(9 * size.atoms**2, 7e7),
         )
-        return signals + gram + min(bands, 100 * size.atoms * self._crowding(size))
+        shared = gram + 200 * size.C * size.atoms if size.C > 1 else 0  # a larger matrix, and more unknowns
+        return signals + gram + shared + min(bands, 100 * size.atoms * self._crowding(size))
 
     def iteration(self, size: Sizes) -> float:
         searching, overhead = 2e-7 * size.reals * size.samples, 0.1

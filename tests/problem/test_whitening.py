@@ -121,3 +121,11 @@ def test_clicks_in_silence_and_long_holes_are_not_called_coloured():
         assert on_noise(Options(depth=40, fill_gaps=True).problem(signal)) is None
     with pytest.raises(InputError, match="unbroken excerpt"):
         analyze(holed, whiten=True)
+
+
+def test_resampling_leaves_no_click_for_the_whitening_to_magnify():
+    rumble = 1e5 * sosfilt(butter(6, 0.01, output="sos"), noise(9000, real=True))[1000:]
+    white = (
+        Options(fs=4000, resample=1000, whiten=True).problem(rumble + noise(8000, real=True, seed=1)).signal
+    )
+    assert np.abs(white).max() < 5

@@ -86,9 +86,10 @@ def _print_components(result: Result) -> None:
     seconds, hertz = ("s", "Hz") if result.problem.fs else ("sample", "cycles")
     times = [f"{name} ({seconds})" for name in ("start", "end", "peak")]
     bands = [f"{name} ({hertz})" for name in ("frequency", "bandwidth")]
-    styles = (".6g", ".6g", ".6g", ".5g", ".3g", ".3g", ".3g", ".2%")
+    styles = (".6g", ".6g", ".6g", ".5g", ".3g", ".3g", ".3g")
     rows = [
-        [number, *map(format, astuple(each), styles)] for number, each in enumerate(components[:_SHOWN], 1)
+        [number, *map(format, astuple(each), styles), f"{100 * each.share:.3g}%"]
+        for number, each in enumerate(components[:_SHOWN], 1)
     ]
     click.echo()
     print_table([["", *times, *bands, "amplitude", f"decay (dB/{seconds})", "share"], *rows])
