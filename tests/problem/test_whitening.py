@@ -124,8 +124,6 @@ def test_clicks_in_silence_and_long_holes_are_not_called_coloured():
 
 
 def test_resampling_leaves_no_click_for_the_whitening_to_magnify():
-    rumble = 1e5 * sosfilt(butter(6, 0.01, output="sos"), noise(9000, real=True))[1000:]
-    white = (
-        Options(fs=4000, resample=1000, whiten=True).problem(rumble + noise(8000, real=True, seed=1)).signal
-    )
-    assert np.abs(white).max() < 5
+    rumble = 1e4 * sosfilt(butter(6, 0.01, output="sos"), noise(9000, real=True))[1000:]
+    signal = rumble + noise(8000, real=True, seed=1) + 10 * np.cos(1.6 * np.arange(8000))
+    assert np.abs(Options(fs=4000, resample=1000, whiten=True).problem(signal).signal).max() < 5

@@ -113,9 +113,8 @@ def test_rows_scale_with_the_signal_and_outlive_a_file(tmp_path):
     assert all(type(value) is float for value in astuple(row))
 
 
-def test_a_faint_chirp_beside_steady_lines_is_no_skirt_of_theirs():
+def test_a_faint_click_beside_a_steady_line_is_no_skirt_of_it():
     t = np.arange(2048)
-    lines = 2 * np.cos(2 * np.pi * 0.06 * t) + 2 * np.cos(2 * np.pi * 0.2 * t)
-    chirp = 3.2 * np.exp(-(((t - 1000) / 8) ** 2)) * np.cos(2 * np.pi * 0.13 * (t - 1000))
-    found = solve(lines + chirp, window_duration=[32, 2048], noise=1).components()
-    assert [round(each.frequency, 2) for each in found[2:]] == [0.13]
+    click = 4.5 * np.exp(-(((t - 1000) / 8) ** 2)) * np.cos(2 * np.pi * 0.15 * (t - 1000))
+    found = solve(4 * np.cos(2 * np.pi * 0.06 * t) + click, window_duration=[32, 2048], noise=1).components()
+    assert [round(each.frequency, 2) for each in found] == [0.06, 0.15]

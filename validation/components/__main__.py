@@ -57,21 +57,25 @@ def row(name: str, tally: Counter) -> list[str]:
     return [name, *(f"{share:.1%}" for share in shares), f"{tally['seconds']:.0f}"]
 
 
-def in_noise(exponent: int, seed: int) -> tuple[bool, float]:
-    """Whether the noise alone gives a component, and the error in the amplitude of a burst that is added."""
+def in_noise(exponent: int, seed: int) -> tuple[bool, float, float]:
+    """Whether the noise alone gives a component, and the amplitude errors of two bursts in it."""
     rng = np.random.default_rng([27, seed])
     noise = coloured_noise(rng, int(rng.integers(1000, 6000)), exponent)
     t, cycles = np.arange(len(noise)) - len(noise) * rng.uniform(0.2, 0.8), rng.uniform(0.05, 0.3)
-    amplitude = 6 * cycles ** (-exponent / 2)
-    burst = amplitude * np.exp(-((t / 40) ** 2) / 2) * np.cos(2 * np.pi * cycles * t)
-    alone, mixed = (analyze(signal, whiten=exponent > 0).components() for signal in (noise, noise + burst))
-    errors = [abs(each.amplitude / amplitude - 1) for each in mixed if abs(each.frequency - cycles) < 0.005]
-    return bool(alone), min(errors, default=1.0)
+    burst = np.exp(-((t / 40) ** 2) / 2) * np.cos(2 * np.pi * cycles * t)
+
+    def error(height: float) -> float:
+        amplitude = height * cycles ** (-exponent / 2)
+        rows = analyze(noise + amplitude * burst, whiten=exponent > 0).components()
+        near = [each for each in rows if abs(each.frequency - cycles) < 0.005]
+        return min((abs(each.amplitude / amplitude - 1) for each in near), default=1.0)
+
+    return bool(analyze(noise, whiten=exponent > 0).components()), error(6), error(12)
 
 
 def noise_row(pool: ProcessPoolExecutor, name: str, exponent: int) -> list[object]:
-    gives, errors = np.transpose(list(pool.map(partial(in_noise, exponent), NOISE_SEEDS)))
-    return [name, int(gives.sum()), int((errors <= 0.1).sum())]
+    gives, *errors = np.transpose(list(pool.map(partial(in_noise, exponent), NOISE_SEEDS)))
+    return [name, int(gives.sum()), *(int((each <= 0.1).sum()) for each in errors)]
 
 
 def main() -> None:
@@ -93,7 +97,12 @@ def main() -> None:
             f"\n{sum(ours[kind] for kind in KINDS)} components count, and analyze has {ours['rows']} rows.\n"
         )
         colours = {"white": 0, "pink, whitened": 1, "brown, whitened": 2}
-        header = ["noise", f"give a component, of {len(NOISE_SEEDS)}", "bursts within 10%"]
+        header = [
+            "noise",
+            f"give a component, of {len(NOISE_SEEDS)}",
+            "bursts of height 6 within 10%",
+            "of height 12",
+        ]
         print_markdown(header, (noise_row(pool, *colour) for colour in colours.items()))
 
 

@@ -26,7 +26,7 @@ LENGTH, SPREAD, CHANNELS = 2000, 40, 4
 
 
 def with_weak_burst(seed: int, level: float) -> tuple[Array, float, float, Array]:
-    """Four channels of white noise, a strong tone and a weak burst; and the burst's time, frequency and phases."""
+    """Four channels of noise, a tone and a weak burst; and the burst's time, frequency and phases."""
     rng, t = np.random.default_rng([27, 4, seed]), np.arange(LENGTH)
     when, cycles = LENGTH * rng.uniform(0.2, 0.8), rng.uniform(0.15, 0.45)
     gains = np.exp(2j * np.pi * rng.random((2, CHANNELS)))
@@ -36,9 +36,9 @@ def with_weak_burst(seed: int, level: float) -> tuple[Array, float, float, Array
 
 
 def trial(level: float, seed: int) -> tuple[bool, int, float, float]:
-    """Whether the joint solve finds the burst, and how many separate ones do; and two mean squares of phase errors.
+    """Whether the joint solve finds the burst, how many separate ones do, and two errors in phase.
 
-    The second is that of a filter which is told the burst's true shape.
+    They are mean squares, and the second is that of a filter which is told the burst's true shape.
     """
     samples, when, cycles, gains = with_weak_burst(seed, level)
 
