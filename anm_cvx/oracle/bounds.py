@@ -140,6 +140,14 @@ class CandidateBounds:
             self.repair = _intersection(self.repair, lower, upper)
 
 
+def norm_solved_for(candidate: Candidate, solves: Solves, gap: float) -> float:
+    """At least its sum |c|. That of an x takes a solve, to this ``gap``."""
+    bounds = CandidateBounds(candidate, solves)
+    if candidate.x is not None:
+        bounds.solve_for_norm(gap)
+    return bounds.norm.upper
+
+
 def _intersection(bracket: Certificate, lower: float = 0.0, upper: float = math.inf) -> Certificate:
     return Certificate(max(bracket.lower, lower), min(bracket.upper, upper))
 

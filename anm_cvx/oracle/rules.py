@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.oracle.bounds import CandidateBounds
+from anm_cvx.oracle.bounds import norm_solved_for
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.hints.penalty import mean_and_peak
 from anm_cvx.oracle.hints.readings import Reading, assumed_readings, checked_conventions
 from anm_cvx.oracle.solves import Solves
 
 DEFAULT_TOL = 1e-3
+_GAP = 1e-7  # to which the norm of an x is solved for
 _MOST_READINGS = 4  # variants of the conventions that are judged
 
 
@@ -46,14 +47,14 @@ class Rules:
         elif self.on_grid:
             told.append("To be judged on a grid, it needs the key coefficients, with at least J rows.")
         if "scaled" in self.assume and not candidate.flaw:
-            norm = _norm(candidate, solves) if candidate.problem.penalty else 0
+            norm = norm_solved_for(candidate, solves, _GAP) if candidate.problem.penalty else 0
             is_free = norm and "penalty_scaled" in self.assume
             rescale = Reading.rescaled_for_any_penalty if is_free else Reading.rescaled
             if rescaled := rescale(Reading((), candidate), norm):
                 candidate = replace(rescaled.candidate, objective=None)
                 told.append(f"It is divided by {rescaled.factor:.5g}.")
         if "penalty_scaled" in self.assume and candidate.problem.penalty and not candidate.flaw:
-            mean, peak = mean_and_peak(candidate, _norm(candidate, solves))
+            mean, peak = mean_and_peak(candidate, norm_solved_for(candidate, solves, _GAP))
             if mean > peak / 2 > 0:
                 ratio = mean / candidate.problem.penalty
                 candidate = replace(
@@ -65,10 +66,3 @@ class Rules:
             if told
             else candidate
         )
-
-
-def _norm(candidate: Candidate, solves: Solves) -> float:
-    bounds = CandidateBounds(candidate, solves)
-    if candidate.x is not None:
-        bounds.solve_for_norm(1e-7)
-    return bounds.norm.upper

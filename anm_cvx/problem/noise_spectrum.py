@@ -7,8 +7,9 @@ fills few of its channels and an event few of its frames.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,9 +23,10 @@ from anm_cvx.types import Array, RealArray
 _FEWEST_SAMPLES = 128
 _WIDTH, _STEPS = 1 / 3, 4  # a band's width, as a share of its frequency; the bands within one width
 _LOWEST, _LEAST_BINS = 12, 20  # the first band's frequency and the least width, in the finest bins
-_LONGEST, _MOST_CELLS = 1 << 16, 1 << 21  # of a window, and of its spectrogram
+_SHORTEST, _LONGEST, _MOST_CELLS = 16, 1 << 16, 1 << 21  # of a window, and of its spectrogram
+_DRIFT = 200  # times below the first band, to where the noise is taken to go on rising
 _BALANCE = 40  # a band's channels for each of its frames
-_CLEARLY = 2.5  # a window four times as long counts if it finds so much less, as it does beside a line
+_CLEARLY = 2.5  # another window counts if it finds so much less
 _TAPER = 3.5  # the Slepian taper's half-bandwidth, in bins: its side lobes are over 80 dB down
 _EMPTY = 1e-3  # of the median band's power: a band below this has been emptied by a filter
 _SCATTER = 8.0  # the ratio of the cells' quartiles is 4.8 for noise, and far more for speech or music
@@ -57,10 +59,7 @@ class NoiseSpectrum:
             width = max(_WIDTH * cycles[-1], _LEAST_BINS / longest)
             balanced = 2 ** round(math.log2(_BALANCE * len(sounding) / width) / 2)
             J = min(balanced, max(len(sounding) // 4, 2 ** int(math.log2(_LEAST_BINS / width))), longest)
-            short, long = (
-                _quartiles(spectrogram(each), cycles[-1], width) for each in (J, min(4 * J, longest))
-            )
-            quartiles.append(long if _CLEARLY * long[1] < short[1] else short)
+            quartiles.append(_undisturbed(partial(_quartiles, spectrogram, cycles[-1], width), J, longest))
             if cycles[-1] == 0.5:
                 break
             cycles.append(min(cycles[-1] + width / _STEPS, 0.5))
@@ -80,14 +79,25 @@ class NoiseSpectrum:
         return np.exp(
             np.interp(
                 np.log(np.maximum(cycles, 1e-300)),
-                np.log(np.r_[self.cycles[0] / _LOWEST, self.cycles]),
-                np.r_[level[0] + slope * math.log(_LOWEST), level],
+                np.log(np.r_[self.cycles[0] / _DRIFT, self.cycles]),
+                np.r_[level[0] + slope * math.log(_DRIFT), level],
             )
         )
 
 
-def _quartiles(power: RealArray, centre: float, width: float) -> RealArray:
+def _undisturbed(quartiles_at: Callable[[int], RealArray], J: int, longest: int) -> RealArray:
+    """Under a window of J samples; or a longer one, beside a line; or a shorter one, between events."""
+    best, longer = quartiles_at(J), quartiles_at(min(4 * J, longest))
+    best = longer if _CLEARLY * longer[1] < best[1] else best
+    while best[2] > _SCATTER * best[0] and (J := J // 2) >= _SHORTEST:
+        shorter = quartiles_at(J)
+        best = shorter if _CLEARLY * shorter[1] < best[1] else best
+    return best
+
+
+def _quartiles(spectrogram: Callable[[int], RealArray], centre: float, width: float, J: int) -> RealArray:
     """(3,): of the cells in a band, on the side of zero at which they are louder."""
+    power, width = spectrogram(J), max(width, 1.01 / J)  # so that it holds a channel
     offsets = (np.abs(side * fft.fftfreq(power.shape[1]) - centre) for side in (1, -1))
     return np.max([np.quantile(power[:, each <= width / 2], [0.25, 0.5, 0.75]) for each in offsets], axis=0)
 

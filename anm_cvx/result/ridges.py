@@ -25,7 +25,7 @@ _GATE = 3.0  # standard deviations from the prediction, beyond which an atom is 
 _FADE = 7.0  # the next atom is at most this many times weaker than the recent ones
 _RECENT = 3  # atoms, which also make a course known
 _UNLIKE = 6.0  # the next atom's spread is within this factor of theirs
-_ALIGNED = 0.8  # and over joint channels, this is the least cosine between its direction and theirs
+_LEAST_COSINE = 0.8  # and over joint channels, this is the least cosine between its direction and theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Tracer:
             limit = np.where(free[near], 1, 0.5) * _MAX_STEP * bandwidth_of(np.maximum(some.spread, spread))
             fits = np.abs(innovation) <= np.minimum(_GATE * std, limit)
             fits &= _FADE * some.size >= blobs.size[recent].mean()
-            fits &= some.alignment(strongest) > _ALIGNED
+            fits &= some.alignment(strongest) > _LEAST_COSINE
             fits &= (some.spread < _UNLIKE * spread) & (spread < _UNLIKE * some.spread)
             fits &= np.abs(some.time - reached) <= (self.max_gap or _MAX_GAP * (some.spread + spread) / 2)
             fits &= free[near] | (len(chain) >= _RECENT)  # only a known course can cross a ridge

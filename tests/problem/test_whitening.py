@@ -127,3 +127,20 @@ def test_resampling_leaves_no_click_for_the_whitening_to_magnify():
     rumble = 1e4 * sosfilt(butter(6, 0.01, output="sos"), noise(9000, real=True))[1000:]
     signal = rumble + noise(8000, real=True, seed=1) + 10 * np.cos(1.6 * np.arange(8000))
     assert np.abs(Options(fs=4000, resample=1000, whiten=True).problem(signal).signal).max() < 5
+
+
+@examples(10)
+@given(st.integers(0, 999), st.floats(0.04, 0.3), st.sampled_from([30, 300]))
+def test_a_loud_event_in_a_short_recording_leaves_the_estimate_alone(seed, cycles, height):
+    t, background = np.arange(1000), coloured(1000, 1, seed)
+    burst = height * background.std() * np.exp(-(((t - 400) / 20) ** 2) / 2) * np.cos(2 * np.pi * cycles * t)
+    without, beside = (
+        NoiseSpectrum.of(each).at(np.array([cycles])) for each in (background, background + burst)
+    )
+    assert beside < 4 * without
+
+
+def test_the_drift_of_a_random_walk_stays_under_the_penalty():
+    options = Options(whiten=True, noise="auto", window_duration=[128, 2048], pad=True)
+    problems = (options.problem(noise(1000, real=True, seed=seed).cumsum()) for seed in range(12))
+    assert max(each.dictionary.sampled_peak(each.target) / each.penalty for each in problems) < 1

@@ -61,6 +61,8 @@ def in_noise(exponent: int, seed: int) -> tuple[bool, float, float]:
     """Whether the noise alone gives a component, and the amplitude errors of two bursts in it."""
     rng = np.random.default_rng([27, seed])
     noise = coloured_noise(rng, int(rng.integers(1000, 6000)), exponent)
+    if exponent == 2 and seed % 2:  # a random walk from 0 is brown too
+        noise = 2 * np.pi * rng.standard_normal(len(noise)).cumsum()
     t, cycles = np.arange(len(noise)) - len(noise) * rng.uniform(0.2, 0.8), rng.uniform(0.05, 0.3)
     burst = np.exp(-((t / 40) ** 2) / 2) * np.cos(2 * np.pi * cycles * t)
 

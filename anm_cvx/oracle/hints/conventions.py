@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from anm_cvx.messages import Message, Value, options
-from anm_cvx.oracle.bounds import CandidateBounds
+from anm_cvx.oracle.bounds import norm_solved_for
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.criteria import Assessment
 from anm_cvx.oracle.hints.mistakes import factors, mistakes
@@ -17,7 +17,7 @@ from anm_cvx.oracle.hints.readings import Reading, mistake_sets, readings
 from anm_cvx.oracle.verdict import Hint
 
 _FITS, _INEXACT = 1e-3, 0.02  # a factor this near to 1 is none; a relative residual this small is no accident
-_ALIGNED = 0.9  # the mean of the residual's Q over its peak, which is 1 at a penalty's optimum
+_PLAUSIBLE = 0.9  # the mean of the residual's Q over its peak, which is 1 at a penalty's optimum
 _BETTER = 0.9  # of the candidate's own residual, below which a reading's must be
 _PAIR_BUDGET = 3e8  # samples of sinusoid that the search of pairs may evaluate
 _MOST_EXAMINED = 3  # readings whose x needs a solve for its norm
@@ -95,9 +95,7 @@ def norm_of(assessment: Assessment, candidate: Candidate) -> float:
         return candidate.expansion.cost
     if (ratio := _ratio_to_assessed(assessment, candidate)) is not None:
         return ratio * assessment.narrowed_norm()
-    bounds = CandidateBounds(candidate.without_claims(), assessment.solve)
-    bounds.solve_for_norm(1e-5)
-    return bounds.norm.upper
+    return norm_solved_for(candidate.without_claims(), assessment.solve, 1e-5)
 
 
 def _ratio_to_assessed(assessment: Assessment, candidate: Candidate) -> float | None:
@@ -152,13 +150,13 @@ def _aligned(assessment: Assessment, tried: list[Reading]) -> list[Reading]:
     likely, solves = [], 0
     for reading in sorted(better, key=lambda each: each.misfit):
         candidate = reading.candidate
-        if assessment.solve.is_late or lack(candidate, least_norm(candidate)) > 1 - _ALIGNED:
+        if assessment.solve.is_late or lack(candidate, least_norm(candidate)) > 1 - _PLAUSIBLE:
             continue
         solves += (needs_one := candidate.x is not None and not _ratio_to_assessed(assessment, candidate))
         if not needs_one or solves <= _MOST_EXAMINED:
             likely.append((lack(candidate, norm_of(assessment, candidate)), reading))
     own = 1 if original.candidate.flaw else abs(lack(original.candidate, assessment.narrowed_norm()))
-    limit = min(1 - _ALIGNED, own / 10, 2 * min((each for each, _ in likely), default=0) + 1e-4)
+    limit = min(1 - _PLAUSIBLE, own / 10, 2 * min((each for each, _ in likely), default=0) + 1e-4)
     return [reading for each, reading in likely if each <= limit]
 
 
