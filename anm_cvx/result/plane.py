@@ -60,10 +60,6 @@ class Blobs:
         """The standard deviation of a blob's energy in frequency."""
         return bandwidth_of(self.spread)
 
-    def alignment(self, other: Blobs) -> RealArray:
-        """The cosines of the angles between their directions."""
-        return np.abs(np.vecdot(self.direction, other.direction))
-
     def course(self, time: RealArray) -> RealArray:
         """Of a ridge, whose blobs are in order of time: its frequency at these times."""
         return np.interp(time, self.time, np.unwrap(self.cycles, period=1)) % 1
@@ -74,6 +70,11 @@ class Blobs:
         time = np.arange(self.time[0], self.time[-1] + step, step)
         direction = self.direction[self.time.searchsorted(time, "right") - 1]
         return Blobs(time, self.course(time), np.full(len(time), step), np.ones(len(time)), direction)
+
+
+def alignment(one: Array, other: Array) -> RealArray:
+    """The cosines of the angles between directions."""
+    return np.abs(np.vecdot(one, other))
 
 
 def bandwidth_of(time_spread: Array | float) -> Array:
@@ -108,7 +109,7 @@ class Overlaps:
             pairs = _near_pairs(rows[i], columns[k])
             i, k = i[pairs["i"]], k[pairs["j"]]
             likeness = math.sqrt(2 * one * other / (one**2 + other**2))
-            parts.append((i, k, likeness * rows[i].alignment(columns[k]), pairs["v"]))
+            parts.append((i, k, likeness * alignment(rows.direction[i], columns.direction[k]), pairs["v"]))
         return cls((len(rows), len(columns)), *map(np.concatenate, zip(*parts, strict=True)))
 
     def matrix(self, widening: float = 1.0) -> csr_array:

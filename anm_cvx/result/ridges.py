@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from anm_cvx.result.plane import Blobs, bandwidth_of, wrapped
+from anm_cvx.result.plane import Blobs, alignment, bandwidth_of, wrapped
 from anm_cvx.types import Array, IndexArray, Mask, RealArray
 
 # Times are in units of an atom's spread, and frequencies in units of its bandwidth.
@@ -68,7 +68,7 @@ class Tracer:
             limit = np.where(free[near], 1, 0.5) * _MAX_STEP * bandwidth_of(np.maximum(some.spread, spread))
             fits = np.abs(innovation) <= np.minimum(_GATE * std, limit)
             fits &= _FADE * some.size >= blobs.size[recent].mean()
-            fits &= some.alignment(strongest) > _LEAST_COSINE
+            fits &= alignment(some.direction, strongest.direction) > _LEAST_COSINE
             fits &= (some.spread < _UNLIKE * spread) & (spread < _UNLIKE * some.spread)
             fits &= np.abs(some.time - reached) <= (self.max_gap or _MAX_GAP * (some.spread + spread) / 2)
             fits &= free[near] | (len(chain) >= _RECENT)  # only a known course can cross a ridge

@@ -109,3 +109,10 @@ def test_text_in_a_table_stays_text_and_numbers_stay_numbers(tmp_path):
     write_table(tmp_path / "table.csv", ["=A1"], [[" @sum"], ["-1+2"], [-1.5], ['a,"b"']])
     with (tmp_path / "table.csv").open() as file:
         assert [cell for (cell,) in csv.reader(file)] == ["'=A1", "' @sum", "'-1+2", "-1.5", 'a,"b"']
+
+
+def test_a_stored_result_of_format_2_opens_whole():
+    result = anm_cvx.load(STORED.with_name("result_format_2.npz"))
+    problem, (burst,) = result.problem, result.components()
+    assert (problem.signal.shape, len(problem.frames), result.converged) == ((272, 2), 2, True)
+    assert burst.amplitudes == pytest.approx([2, 1000], rel=0.05)  # which the stored filters restore

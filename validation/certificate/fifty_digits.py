@@ -7,6 +7,7 @@ The functions here are literal sums, and share no code with the package.
 
 import sys
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 from mpmath import mp
@@ -21,23 +22,24 @@ Instance = tuple[Problem, Expansion, np.ndarray]  # a problem, atoms and a dual
 
 
 @mp.workdps(DIGITS)
-def exact_peak(rows):
-    """max |Q|: each peak of a fine grid that could be the highest, refined by golden section."""
-    rows = [[mp.mpmathify(value) for value in row] for row in rows]
-    top, points = max(abs(value) for row in rows for value in row), 512 * len(rows[0])
-    heights = np.abs(np.fft.fft([[complex(value / top) for value in row] for row in rows], points))
+def exact_peak(*channels):
+    """max |Q|, from each channel's rows: the peaks of a fine grid that could be the highest, refined."""
+    rows = [
+        [[mp.mpmathify(value) for value in row] for row in frame] for frame in zip(*channels, strict=True)
+    ]
+    top, J = max(map(abs, np.ravel(rows))), len(rows[0][0])
+    points = 512 * J
+    heights = np.linalg.norm(np.fft.fft((np.array(rows) / top).astype(complex), points), axis=1)
     is_peak = (heights >= np.roll(heights, 1, 1)) & (heights >= np.roll(heights, -1, 1))
     peaks = np.argwhere(is_peak & (heights > (1 - 2e-5) * heights.max()))
-    peaks = peaks[np.argsort(-heights[tuple(peaks.T)])][: len(rows) * len(rows[0])]  # a flat Q has no more
+    peaks = peaks[np.argsort(-heights[tuple(peaks.T)])][: len(rows) * J]  # a flat Q has no more
     return max(_climb(rows[n], mp.mpf(int(m) - 1) / points, mp.mpf(int(m) + 1) / points) for n, m in peaks)
 
 
-def _climb(row, left, right):
+def _climb(rows, left, right):
     def height(w):
-        z, total = mp.expjpi(-2 * w), 0
-        for value in reversed(row):
-            total = total * z + value
-        return abs(total)
+        z = mp.expjpi(-2 * w)
+        return mp.norm([reduce(lambda total, value: total * z + value, reversed(row)) for row in rows])
 
     inner = left + (right - left) / mp.phi
     best = height(inner)
@@ -51,9 +53,12 @@ def _climb(row, left, right):
 
 @mp.workdps(DIGITS)
 def exact_lower(problem: Problem, dual):
-    g, y = _exact(problem.frame.window), _exact(np.where(problem.observed, dual, 0))
-    peak = exact_peak([[g[j] * y[l] for j, l in enumerate(frame)] for frame in _frames(problem)])
-    inner = max(mp.fsum((a.conjugate() * b).real for a, b in zip(_exact(problem.target), y, strict=True)), 0)
+    g, dual = _exact(problem.frame.window), np.where(problem.observed, dual, 0)
+    peak = exact_peak(
+        *([[g[j] * y[l] for j, l in enumerate(frame)] for frame in _frames(problem)] for y in _channels(dual))
+    )
+    f, y = _exact(problem.target.ravel()), _exact(dual.ravel())
+    inner = max(mp.fsum((a.conjugate() * b).real for a, b in zip(f, y, strict=True)), 0)
     if not problem.penalty:
         return inner / peak
     energy = mp.fsum(abs(value) ** 2 for value in y)
@@ -63,19 +68,21 @@ def exact_lower(problem: Problem, dual):
 
 @mp.workdps(DIGITS)
 def exact_upper(problem: Problem, atoms: Expansion):
-    g, r, frames = _exact(problem.frame.window), _exact(problem.target), _frames(problem)
-    for n, w, c in zip(atoms.frame, _exact(atoms.cycles), _exact(atoms.coefficient), strict=True):
-        for j, l in enumerate(frames[n]):
-            r[l] -= c * g[j] * mp.expjpi(2 * w * j)
-    r = [value if seen else 0 for value, seen in zip(r, problem.observed, strict=True)]
-    cost, J = mp.fsum(map(abs, _exact(atoms.coefficient))), len(g)
+    g, frames, hop = _exact(problem.frame.window), _frames(problem), problem.frame.hop
+    residuals, coefficients, J = _channels(problem.target), _channels(atoms.coefficient), len(g)
+    for r, of_channel, seen in zip(residuals, coefficients, _channels(problem.observed), strict=True):
+        for n, w, c in zip(atoms.frame, _exact(atoms.cycles), of_channel, strict=True):
+            for j, l in enumerate(frames[n]):
+                r[l] -= seen[l] * c * g[j] * mp.expjpi(2 * w * j)
+    cost = mp.fsum(map(mp.norm, zip(*coefficients, strict=True)))
     if problem.penalty:
-        return mp.fsum(abs(value) ** 2 for value in r) / 2 + problem.penalty * cost
-    D = [mp.fsum(value**2 for value in g[l % problem.frame.hop :: problem.frame.hop]) for l in range(len(r))]
+        return mp.fsum(abs(value) ** 2 for r in residuals for value in r) / 2 + problem.penalty * cost
+    D = [mp.fsum(value**2 for value in g[l % hop :: hop]) for l in range(len(problem.signal))]
     roots = [mp.expjpi(mp.mpf(-2 * k) / J) for k in range(J)]
     for frame in frames:
-        row = [g[j] * r[l] / D[l] for j, l in enumerate(frame)]
-        cost += mp.fsum(abs(mp.fdot(row, [roots[j * k % J] for j in range(J)])) for k in range(J)) / J
+        rows = [[g[j] * r[l] / D[l] for j, l in enumerate(frame)] for r in residuals]
+        for k in range(J):
+            cost += mp.norm([mp.fdot(row, [roots[j * k % J] for j in range(J)]) for row in rows]) / J
     return cost
 
 
@@ -92,6 +99,10 @@ def margins(problem: Problem, atoms: Expansion, dual) -> tuple[float, float]:
 
 def _exact(values) -> list:
     return [mp.mpmathify(value) for value in np.asarray(values).tolist()]
+
+
+def _channels(values: np.ndarray) -> list[list]:
+    return [_exact(channel) for channel in np.atleast_2d(values.T)]
 
 
 def _frames(problem: Problem) -> list[list[int]]:
@@ -123,6 +134,16 @@ def solved(
     return result.problem, result.expansion, result.dual
 
 
+def joint(seed: int) -> Instance:
+    """Two to nine channels of unlike sizes, with a missing sample."""
+    rng = np.random.default_rng(seed)
+    real, imaginary = rng.standard_normal((2, 6, 2 + seed % 8)) * 10 ** rng.uniform(-3, 0, 2 + seed % 8)
+    f = real + 1j * imaginary if seed % 2 else real
+    f[1, 0], penalty = np.nan, 0.3 * np.abs(real).max() if seed % 4 > 1 else None
+    result = solve(f, window=rng.uniform(0.2, 1, 4), hop=3, penalty=penalty, fill_gaps=True, joint=True)
+    return result.problem, result.expansion, result.dual
+
+
 def one_frame(y: np.ndarray, w: float) -> Instance:
     """An atom at w, with y turned so that whatever Q does at 0, it does at w."""
     turn = np.exp(2j * np.pi * w * np.arange(len(y)))
@@ -149,6 +170,7 @@ FAMILIES = {
     "solved, with a penalty": lambda seed: solved(seed, penalty=True, gaps=seed % 4 > 1),
     "signal 1e-90, window 1e25": lambda seed: solved(seed, scale=1e-90, gain=1e25, penalty=seed % 4 > 1),
     "signal 1e90, window 1e-25": lambda seed: solved(seed, scale=1e90, gain=1e-25, penalty=seed % 4 > 1),
+    "joint channels": joint,
     "peak midway between grid points": lambda seed: one_frame(np.ones(8), (7 * seed + 0.5) / 128 % 1),
     "peak anywhere, J = 128": lambda seed: one_frame(np.ones(128), _frequency(seed)),
     "flat dual": lambda seed: one_frame(np.eye(6)[seed % 6], _frequency(seed)),
