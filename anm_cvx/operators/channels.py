@@ -49,9 +49,9 @@ def extended(samples: Array, count: int, value: float = 0) -> Array:
 
 
 def is_dead(channel: Array) -> bool:
-    """Whether all its samples that are not missing are equal."""
+    """Whether all its samples that are not missing are equal, up to the rounding of a filter."""
     known = channel[~np.isnan(channel)]
-    return bool((known == known[:1]).all())
+    return bool(np.allclose(known, known[:1], rtol=1e-14, atol=0))
 
 
 def centred(samples: Array) -> Array:

@@ -115,16 +115,15 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
     if "u" in arrays:
         claims["u"] = _per_frame(arrays, "u", N, (J,))
     if "nu" in arrays:
-        claims["nu"] = _sized(arrays, "nu", N, "one for each frame")
+        claims["nu"] = _sized("nu", vector("nu", arrays["nu"]), N, "one for each frame")
         if "u" not in arrays:
             notes.append("The values of nu were ignored, since only u completes the blocks.")
     if "dual" in arrays:
-        dual = in_channels(arrays, "dual", problem)
-        claims["dual"] = _sized(
-            {"dual": dual.ravel()}, "dual", problem.signal.size, "one for each sample"
-        ).reshape(dual.shape)
+        claims["dual"] = _sized("dual", in_channels(arrays, "dual", problem), L, "one for each sample")
     if "objective" in arrays:
-        claims["objective"] = _sized(arrays, "objective", 1, "the final one").item()
+        claims["objective"] = _sized(
+            "objective", vector("objective", arrays["objective"]), 1, "the final one"
+        ).item()
     if "anm_cvx_version" in contents:
         notes.append("It is a result file, whose stored bounds were ignored and computed afresh.")
     elif unused := [key for key in contents if key not in (*PROBLEM_KEYS, *_ANSWER_KEYS, "format_version")]:
@@ -233,10 +232,9 @@ def _blocks(arrays: Mapping[str, Any], key: str, N: int, side: int) -> Array:
     return fitting[-1] if skew[-1] < 1e-3 * skew[0] else fitting[0]
 
 
-def _sized(arrays: Mapping[str, Any], key: str, size: int, what: str) -> Array:
-    values = vector(key, arrays[key])
-    if values.size != size:
-        raise InputError(f"{key} has {values.size} values; give {size}, {what}, or leave it out.")
+def _sized(key: str, values: Array, size: int, what: str) -> Array:
+    if len(values) != size:
+        raise InputError(f"{key} has {len(values)} values; give {size}, {what}, or leave it out.")
     return values
 
 

@@ -10,6 +10,7 @@ from scipy import fft
 from anm_cvx.operators.channels import each_channel, magnitude
 from anm_cvx.result.atoms import Atoms, unshrunk
 from anm_cvx.result.curves import Waveform, quantiles
+from anm_cvx.result.plane import wrapped
 from anm_cvx.types import Array, RealArray
 
 _SUMMIT = 0.07  # of the energy, which lies where the envelope is above the amplitude
@@ -114,7 +115,8 @@ def _row(track: Atoms, own: Waveform, energy: float) -> Component:
 def _in_channels(row: Component, own: Waveform) -> JointComponent:
     amplitudes = tuple(map(_amplitude, own.envelopes))
     energies, axes = np.linalg.eigh(own.analytic.T @ own.analytic.conj())
-    phases = np.angle(axes[:, -1] * axes[np.argmax(amplitudes), -1].conj())
+    turns = np.angle(axes[:, -1]) / (2 * np.pi)
+    phases = 2 * np.pi * wrapped(turns - turns[np.argmax(amplitudes)])
     return JointComponent(
         **asdict(row),
         _atoms=row.atoms,

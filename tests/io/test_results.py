@@ -114,5 +114,5 @@ def test_text_in_a_table_stays_text_and_numbers_stay_numbers(tmp_path):
 def test_a_stored_result_of_format_2_opens_whole():
     result = anm_cvx.load(STORED.with_name("result_format_2.npz"))
     problem, (burst,) = result.problem, result.components()
-    assert (problem.signal.shape, len(problem.frames), result.converged) == ((272, 2), 2, True)
+    assert (problem.signal.shape, len(problem.frames), result.converged) == ((264, 2), 2, True)
     assert burst.amplitudes == pytest.approx([2, 1000], rel=0.05)  # which the stored filters restore

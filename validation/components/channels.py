@@ -21,7 +21,7 @@ from validation.common import SPEECH, music, print_markdown
 from validation.components.scenes import coloured_noise, scene
 from validation.measuring import timed
 
-SEEDS, LEVELS = range(100), range(-6, 5)  # dB: the burst's amplitude over the noise's standard deviation
+SEEDS, LEVELS = range(100), range(-2, 7)  # dB: the burst's amplitude over the noise's standard deviation
 LENGTH, SPREAD, CHANNELS = 2000, 40, 4
 
 

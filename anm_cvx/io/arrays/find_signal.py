@@ -51,7 +51,7 @@ def open_named_array(request: Request) -> Iterator[Source]:
             notes.append(f"The signal is the variable {quoted(name)}.")
         if "whitening_filter" in variables and name == "signal":
             stored["whitening_filter"] = _filters(
-                request.path, variables["whitening_filter"], source.channels if is_joint else None
+                request.path, variables["whitening_filter"], source.channels
             )
         source = replace(source, notes=notes, stored=stored)
         yield source if request.fs else _with_rate(request.path, variables, name, source)
@@ -161,16 +161,12 @@ def _stored_settings(path: Path, variables: Variables) -> dict[str, Any]:
     return stored
 
 
-def _filters(path: Path, variable: Variable | str, channels: Sequence[int] | None) -> Array | str:
-    """The whitening filter, or those of some joint ``channels``."""
-    if (
-        channels
-        and isinstance(variable, Variable)
-        and len(variable.shape) == 2
-        and _size(variable) <= MAX_SAMPLES
-    ):
-        return variable.read()[:, [c for c in channels if c < variable.shape[1]]]
-    return _vector(path, "whitening_filter", variable)
+def _filters(path: Path, variable: Variable | str, channels: Sequence[int]) -> Array | str:
+    """The whitening filter; or of a matrix of them, those of the ``channels``."""
+    is_matrix = isinstance(variable, Variable) and len(variable.shape) == 2 and min(variable.shape) > 1
+    if isinstance(variable, str) or not is_matrix or not 0 < _size(variable) <= MAX_SAMPLES:
+        return _vector(path, "whitening_filter", variable)
+    return variable.read()[:, channels]
 
 
 def _vector(path: Path, name: str, variable: Variable | str) -> Array | str:

@@ -1,7 +1,6 @@
 """The local model and its minimum for C joint channels, which share the tables of one channel's Gram matrix.
 
-An atom a has a unit vector e in place of a phase. Its 2 C + 1 real unknowns are a complex vector z and a move
-m:
+An atom a has a unit vector e in place of a phase, and 2 C + 1 real unknowns: a complex vector z and a move m.
 
     it adds  (z - i m drift) a + m e b,  with b = i (u - rate) a,     and costs  sqrt(|z|^2 + curvature m^2).
 
