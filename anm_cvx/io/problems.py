@@ -74,6 +74,11 @@ def problem_in_file(path: Path | str, options: Options, **excerpt: Any) -> tuple
     if stored.get("epsilon"):
         notes += ("The file's epsilon is ignored, since only check and conform take a noise ball.",)
     whitening = stored_whitening(stored)
+    if whitening and recording.offset:
+        raise InputError(
+            f"{path} is whitened, and its filter can be undone only from the first sample. "
+            + naming("Leave {start} out, or take the excerpt from the recording itself.")
+        )
     if options.noise is not None or options.depth is not None or (options.whiten and not whitening):
         unset.pop("penalty", None)
     fill_gaps = options.fill_gaps or bool(stored.get("fill_gaps", False))

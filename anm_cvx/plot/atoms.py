@@ -66,7 +66,8 @@ def plot_atoms(
     if not len(shown):
         ax.text(0.5, 0.5, "no atoms", transform=ax.transAxes, ha="center", color="0.4")
     if colorbar:
-        add_colorbar(dots, ax, extend="max" if (level > 0).any() else "neither")
+        label = "Level once whitened (dB)" if problem.whitening else "Level (dB)"
+        add_colorbar(dots, ax, label=label, extend="max" if (level > 0).any() else "neither")
     return dots
 
 

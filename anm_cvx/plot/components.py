@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from anm_cvx.plot.atoms import plot_atoms
 from anm_cvx.plot.axes import frequency_limits, time_limits
 from anm_cvx.plot.files import save_figure, titled_axes
-from anm_cvx.plot.phasors import plot_phasors
+from anm_cvx.plot.phasors import MOST_CHANNELS, plot_phasors
 from anm_cvx.result.atoms import Atoms, Interval, within
 from anm_cvx.result.components import Component, JointComponent
 
@@ -48,7 +48,7 @@ def save_components_figure(
 
 def _panel_below(ax: Axes, channels: int) -> Axes:
     """The figure grows by that panel's height."""
-    figure, height = cast(Figure, ax.figure), 1 + min(0.4 * channels, 5)  # inches
+    figure, height = cast(Figure, ax.figure), 1 + 0.4 * min(channels, MOST_CHANNELS)  # inches
     places = figure.add_gridspec(2, height_ratios=[figure.get_figheight(), height])
     figure.set_figheight(figure.get_figheight() + height)
     ax.set_subplotspec(places[0])

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from anm_cvx.plot.axes import BLUE
 from anm_cvx.result.components import JointComponent
 
+MOST_CHANNELS = 24  # that are shown
 _REACH = 0.46  # of a cell, for a component's longest arrow
 _FEWEST_COLUMNS = 12
 _COHERENT = 0.8
@@ -16,9 +17,9 @@ _COHERENT = 0.8
 
 def plot_phasors(components: Sequence[JointComponent], ax: Axes) -> None:
     """An arrow's length is the amplitude, and its angle from the right is the phase."""
-    amplitudes = np.array([each.amplitudes for each in components])
-    phasors = _REACH * amplitudes / amplitudes.max(axis=1, keepdims=True)
-    phasors = phasors * np.exp(1j * np.array([each.phases for each in components]))
+    amplitudes = np.array([each.amplitudes[:MOST_CHANNELS] for each in components])
+    phasors = _REACH * amplitudes / [[max(each.amplitudes)] for each in components]
+    phasors = phasors * np.exp(1j * np.array([each.phases[:MOST_CHANNELS] for each in components]))
     (count, C), (column, row) = amplitudes.shape, np.indices(amplitudes.shape)
     width, height = np.asarray(ax.bbox.size) / ax.figure.dpi
     cell = min(width / (max(count, _FEWEST_COLUMNS) + 0.2), height / (C + 0.2))  # inches
@@ -39,5 +40,6 @@ def plot_phasors(components: Sequence[JointComponent], ax: Axes) -> None:
     ax.set(xlabel="Component", ylabel="Channel")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     title = "Amplitude (length) and phase (angle) in each channel"
+    title += f", for the first {C}" if len(components[0].phases) > C else ""
     title += f"; grey if the coherence is below {_COHERENT}" if (colours != BLUE).any() else ""
     ax.set_title(title, loc="right", fontsize="medium")

@@ -45,8 +45,9 @@ def plot_spectrogram(atoms: Atoms, ax: Axes, box: Box, colours: dict[str, Any]) 
     extent = left, right, box[2], box[3]
     ax.imshow(shown, origin="lower", aspect="auto", extent=extent, zorder=0.6, **colours)
     set_up_plane(ax, problem, key=False, box=box)
+    title = "Whitened spectrogram" if problem.whitening else "Spectrogram"
     ax.set_title(
-        "Spectrogram" + (f", {J} samples" if len(problem.frames) > 1 else ""), loc="right", fontsize="medium"
+        title + (f", {J} samples" if len(problem.frames) > 1 else ""), loc="right", fontsize="medium"
     )
 
 

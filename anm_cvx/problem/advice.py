@@ -7,7 +7,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.messages import ANALYZE, naming, option, options
 from anm_cvx.operators.channels import centred, each_channel, is_dead, row_norms
 from anm_cvx.operators.runs import runs
-from anm_cvx.problem.channel_advice import on_channels
+from anm_cvx.problem.channel_advice import on_faulty_channels, on_unlike_channels
 from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
 from anm_cvx.problem.noise_spectrum import NoiseSpectrum
 from anm_cvx.problem.problem import Problem
@@ -28,12 +28,17 @@ _LOOKED_AT = 1 << 17  # samples, in the search for noise
 def advice(problem: Problem) -> tuple[str, ...]:
     if not problem.target.any():
         return ()
-    notes = [on_mean(problem), *on_channels(problem), on_holes(problem)]
+    notes = [*on_recording(problem), *on_unlike_channels(problem), on_holes(problem)]
     if problem.length >= _FEWEST_SAMPLES:
         noise = on_noise(problem)
         is_coloured = "whiten" in getattr(noise, "options", ())  # whose peaks a longer window would resolve
         notes += [None if is_coloured else on_window(problem), on_ends(problem), noise]
     return tuple(filter(None, notes))
+
+
+def on_recording(problem: Problem) -> list[str]:
+    """What whitening would hide, so that it must be asked before."""
+    return [] if problem.whitening else list(filter(None, [on_mean(problem), *on_faulty_channels(problem)]))
 
 
 def longest_affordable(length: int) -> float:

@@ -33,7 +33,7 @@ def recording_defaults(given: Options, problem_for: Callable[[Options], Problem]
         if given.whiten or _has_noise(problem):
             chosen["noise"] = "auto"
     chosen["pad"] = True
-    if on_mean(problem):
+    if not problem.whitening and on_mean(problem):
         chosen["remove_mean"] = True
     if not problem.observed.all():
         chosen["fill_gaps"] = True

@@ -49,15 +49,17 @@ def with_noise(problem: Problem, noise: float | str, *, penalty: float | None = 
 def whitened(problem: Problem) -> Problem:
     """The problem for the signal after a filter that gives its noise unit power at every frequency."""
     samples = problem.signal[: problem.length]
-    if np.isnan(samples).any():
+    is_missing = np.isnan(each_channel(samples))
+    if (has_holes := is_missing.any(axis=1) & ~is_missing.all(axis=1)).any():
+        whose = f"Channel {has_holes.argmax()} has" if problem.joint else "The signal has"
         raise InputError(
-            "A signal with missing samples cannot be whitened, since the filter would spread each hole. "
+            f"{whose} missing samples, so it cannot be whitened: the filter would spread each hole. "
             + naming("Take an unbroken excerpt, or leave {whiten} out.", whiten=True)
         )
     whitening = Whitening.of(samples)
     told = (
-        "The signal is whitened. The penalty, the bounds and the atoms' coefficients are those of the "
-        "whitened signal; components and sounds are in the recording's units."
+        "The signal is whitened. The penalty, the bounds and the atoms' coefficients and phases are "
+        "those of the whitened signal; components and sounds are in the recording's units."
     )
     return noting(with_whitening(problem.replace(signal=whitening.apply(samples)), whitening), Note(told))
 

@@ -14,7 +14,7 @@ from anm_cvx.dictionary.gabor import MAX_WINDOW_LENGTH
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming, option
 from anm_cvx.operators.channels import centred, extended
-from anm_cvx.problem.advice import longest_affordable, survey
+from anm_cvx.problem.advice import longest_affordable, on_recording, survey
 from anm_cvx.problem.noise import estimate_noise, stated_noise, whitened, with_noise
 from anm_cvx.problem.problem import Note, Problem, noting, with_whitening
 from anm_cvx.problem.resampling import resampled
@@ -23,6 +23,7 @@ from anm_cvx.problem.whitening import Whitening
 from anm_cvx.problem.window_arguments import Windows, each_value, each_window, is_slepian
 
 _DEEPEST = 300  # dB, beyond which a penalty is lost in rounding
+_FAR_ABOVE = 2  # times the noise's penalty, from which a depth is said to hide something
 _OVERLAP = 8  # the paper's window, in hops
 _SHAPING = ("window", "window_length", "bandwidth", "hop")
 _OF_PROBLEM = (*_SHAPING, "fs", "penalty", "fill_gaps", "joint")
@@ -69,17 +70,19 @@ class Options:
         else:
             problem = signal.replace(**given) if given else signal
 
+        if problem.whitening and (self.remove_mean or self.resample is not None):
+            raise InputError(
+                "A whitened signal cannot be resampled or lose its mean; start from the recording itself."
+            )
         if self.remove_mean:
             problem = _without_mean(problem)
         noise = self.noise
         if self.resample is not None:
-            if problem.whitening:
-                raise InputError("A whitened signal cannot be resampled; start from the recording itself.")
             before, problem = problem, resampled(problem, self.resample, for_whitening=bool(self.whiten))
             if not self.whiten:
                 noise = _resampled_noise(before, noise, (problem.fs or 1) / (before.fs or 1))
         if self.whiten and not problem.whitening:
-            problem = whitened(problem)
+            problem = whitened(noting(problem, *map(Note, on_recording(problem))))
         if self.window_duration is not None:
             problem = _with_duration(problem, self.window_duration, shaping)
         was_padded = isinstance(signal, Problem) and signal.is_padded  # which a new window must not undo
@@ -107,7 +110,12 @@ def _with_depth(problem: Problem, depth: float, *, least: float) -> Problem:
     told = f"A depth of {depth:g} dB gives the penalty {penalty:.4g}"
     if not peak:
         told = "The signal is silent, so it has no atoms at any depth"
-    if least:
+    if penalty > _FAR_ABOVE * least > 0:
+        told += (
+            f", which is {20 * np.log10(penalty / least):.0f} dB above the noise's and is used in its place. "
+        )
+        told += naming("For weaker sounds, raise {depth}")
+    elif least:
         told += ". The larger of that and the noise's penalty is used"
     if penalty > least:
         problem = problem.replace(penalty=penalty)

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from scipy import fft
 
-from anm_cvx.errors import InputError
-from anm_cvx.operators.channels import channelwise, each_channel, is_dead
+from anm_cvx.errors import InputError, message_of
+from anm_cvx.operators.channels import each_channel, is_dead
 from anm_cvx.problem.noise_spectrum import NoiseSpectrum
 from anm_cvx.types import Array, ComplexArray, RealArray
 
@@ -48,7 +48,14 @@ class Whitening:
             taps = solve_toeplitz(fft.irfft(power / power.max())[: len(impulse)], impulse)
             return taps / np.sqrt(taps[0] * power.max())
 
-        return cls(channelwise(taps_for, samples))
+        filters: list[RealArray] = []
+        try:
+            for channel in each_channel(samples):
+                filters.append(taps_for(channel))
+        except InputError as error:
+            whose = f"Channel {len(filters)} cannot be whitened. " if samples.ndim == 2 else ""
+            raise InputError(whose + message_of(error)) from None
+        return cls(np.column_stack(filters)).fitted_to(samples)
 
     @classmethod
     def checked(cls, taps: Array) -> Whitening:

@@ -224,6 +224,17 @@ def unshrunk(atoms: Atoms) -> Atoms:
     return Atoms(whole.problem.recorded, whole._refitted_rows[places], (whole, places))
 
 
+def noise_weights(atoms: Atoms) -> RealArray | None:
+    """(C,): by how much whitening has weighted each joint channel of these atoms; None if it has not."""
+    if not (atoms.problem.joint and atoms._solved.problem.whitening):
+        return None
+    whitened, recorded = (
+        np.linalg.norm(each.coefficient, axis=0) for each in (atoms._solved, unshrunk(atoms))
+    )
+    weights = np.divide(whitened, recorded, out=np.zeros(len(recorded)), where=recorded > 0)
+    return weights / weights.max()
+
+
 def within(name: str, values: RealArray, interval: Interval) -> Mask:
     """Which values lie in the interval, ends included."""
     try:

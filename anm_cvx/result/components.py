@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import InitVar, asdict, dataclass
+from dataclasses import InitVar, asdict, dataclass, replace
 
 import numpy as np
 from scipy import fft
 
 from anm_cvx.operators.channels import each_channel, magnitude
-from anm_cvx.result.atoms import Atoms, unshrunk
+from anm_cvx.result.atoms import Atoms, noise_weights, unshrunk
 from anm_cvx.result.curves import Waveform, quantiles
 from anm_cvx.result.plane import wrapped
 from anm_cvx.types import Array, RealArray
@@ -65,9 +65,12 @@ class Component:
 class JointComponent(Component):
     """A ``Component`` of joint channels. Its envelope and its spectrum are the 2-norms of theirs.
 
+    After whitening, each channel counts by how far the component stands above its noise, except in the
+    amplitudes and the share.
+
     Attributes:
         amplitudes: its amplitude in each channel.
-        phases: by how many radians each channel leads the one with the largest amplitude, from -pi to pi.
+        phases: by how many radians each channel leads the strongest one, from -pi to pi.
             They are those of the principal axis of the channels' analytic signals (Vidale, 1986).
         coherence: the share of its energy that lies along that axis. It is 1 if the phases and the ratios of
             the amplitudes hold throughout, and they say little if it is below about 0.8.
@@ -88,40 +91,45 @@ def measured(atoms: Atoms, **linking: float) -> list[tuple[Component, Atoms]]:
     for track in atoms.tracks(**({} if problem.objective.is_exact else {"above_db": None}) | linking):
         refitted = unshrunk(track)
         if (own := Waveform.of(refitted.problem, refitted.rows)).energy:
-            rows.append((_row(refitted, own, energy), track))
+            weights = noise_weights(track)
+            weighted = own if weights is None else replace(own, analytic=own.analytic * weights)
+            rows.append((_row(refitted, own, weighted, energy), track))
     return sorted(rows, key=lambda row: -row[0].share)
 
 
-def _row(track: Atoms, own: Waveform, energy: float) -> Component:
-    envelope, fs = own.envelope, own.problem.fs or 1
-    amplitude = _amplitude(envelope)
-    summit = np.flatnonzero(envelope >= amplitude)
-    first, last = np.flatnonzero(envelope >= _AUDIBLE * amplitude)[[0, -1]]
-    cycles, bandwidth = _band(own)
+def _row(track: Atoms, own: Waveform, weighted: Waveform, energy: float) -> Component:
+    """Sizes are read from its ``own`` waveform, and the rest with the channels ``weighted``."""
+    envelope, fs = weighted.envelope, own.problem.fs or 1
+    height = _amplitude(envelope)
+    summit = np.flatnonzero(envelope >= height)
+    first, last = np.flatnonzero(envelope >= _AUDIBLE * height)[[0, -1]]
+    cycles, bandwidth = _band(weighted)
     row = Component(
         start=float(own.time(first)),
         end=float(own.time(last)),
         peak=float(own.time(summit[(len(summit) - 1) // 2])),
         frequency=float(own.frequency(np.array(cycles))),
         bandwidth=bandwidth * fs,
-        amplitude=amplitude,
-        decay=_decay(np.maximum(envelope[first : last + 1] / amplitude, _AUDIBLE**2)) * fs,
+        amplitude=height if weighted is own else _amplitude(own.envelope),
+        decay=_decay(np.maximum(envelope[first : last + 1] / height, _AUDIBLE**2)) * fs,
         share=own.energy / energy,
         _atoms=track,
     )
-    return _in_channels(row, own) if own.problem.joint else row
+    return _in_channels(row, own, weighted) if own.problem.joint else row
 
 
-def _in_channels(row: Component, own: Waveform) -> JointComponent:
-    amplitudes = tuple(map(_amplitude, own.envelopes))
-    energies, axes = np.linalg.eigh(own.analytic.T @ own.analytic.conj())
+def _in_channels(row: Component, own: Waveform, weighted: Waveform) -> JointComponent:
+    amplitudes, strongest = (
+        tuple(map(_amplitude, own.envelopes)),
+        np.argmax(list(map(_amplitude, weighted.envelopes))),
+    )
+    energies, axes = np.linalg.eigh(weighted.analytic.T @ weighted.analytic.conj())
     turns = np.angle(axes[:, -1]) / (2 * np.pi)
-    phases = 2 * np.pi * wrapped(turns - turns[np.argmax(amplitudes)])
     return JointComponent(
         **asdict(row),
         _atoms=row.atoms,
         amplitudes=amplitudes,
-        phases=tuple(np.where(amplitudes, phases, 0).tolist()),
+        phases=tuple(np.where(amplitudes, 2 * np.pi * wrapped(turns - turns[strongest]), 0).tolist()),
         coherence=float(energies[-1] / np.abs(energies).sum()),
     )
 

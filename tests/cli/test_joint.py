@@ -165,3 +165,16 @@ def test_a_line_spectrum_of_several_snapshots_is_judged():
     assert check(answer).passed and not check(answer | {"atom_coefficient": c.conj()})
     with refused("a column for each of the 3 channels"):
         check(answer | {"atom_coefficient": c.T})
+
+
+def test_what_would_spoil_a_stored_filter_is_refused():
+    run(f"solve in.wav {FLAGS} --whiten -o r.npz")
+    for flags in ("--start 0.1", "--remove-mean", "--resample 500"):
+        assert "the recording itself" in run(f"solve r.npz {flags}", 2).stderr
+    assert_allclose(read("r.npz", duration=0.3).recorded.signal[:300], SIGNAL[:300], atol=1e-9)
+
+
+def test_a_doubt_about_the_axis_of_time_is_told():
+    np.save("wide.npy", noise(200, 256, real=True))
+    assert any("gives 200 channels" in note for note in read("wide.npy", joint=True).notes)
+    assert not any("longer axis" in note for note in read("in.npy", joint=True).notes)

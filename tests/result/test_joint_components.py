@@ -10,7 +10,7 @@ from anm_cvx import Problem, analyze, solve
 from anm_cvx.problem.advice import advice
 from anm_cvx.problem.noise import FALSE_ALARMS, penalty_for_noise
 from anm_cvx.problem.options import Options
-from tests.support import examples, noise, seeds
+from tests.support import examples, noise, refused, seeds
 from validation.components.scenes import coloured_noise
 
 T = np.arange(800)
@@ -60,7 +60,7 @@ def test_each_channel_is_whitened_and_read_in_its_own_units(solver):
     result = analyze(samples, whiten=True, **QUICK | limits)
     (found,) = result.components()
     assert_allclose(found.amplitudes, [*np.abs(GAINS) * units, 0], rtol=0.06)
-    assert_allclose(np.exp(1j * np.array(found.phases)), [-1j, 1, 1j, 1], atol=0.06)
+    assert_allclose(np.exp(1j * np.array(found.phases)), [1, 1j, -1, 1], atol=0.06)
     assert_allclose(result.problem.recorded.signal[:800, :3] / units, samples[:, :3] / units, atol=1e-8)
     assert_allclose(result.atoms.signal()[:, :3] / units, burst(GAINS), atol=0.15)
     assert any("Dead" in note and "channel 3" in note for note in result.notes)
@@ -108,11 +108,51 @@ def test_the_rate_of_false_alarms(real, monkeypatch):
         (lambda x: x, None),
         (lambda x: x * [1, 0, 1], "Dead, with constant or missing samples throughout: channel 1."),
         (lambda x: x[:, [0, 1, 0]] * [1, 1, -2], "Channel 2 repeats channel 0"),
+        (
+            lambda x: np.c_[x, T == 9],
+            "Constant for a long stretch, as a marker or a stuck sensor is: channel 3",
+        ),
         (lambda x: x * [1, 1e4, 1], "Channel 1 has over 3 times the noise of channels 0, 2"),
-        (lambda x: x + burst([0, 0, 300]), "Channel 2 is over 10 times as large as channels 0, 1"),
+        (lambda x: x + burst([0, 0, 300]), "Channel 2 has over 10 times the size of channels 0, 1"),
     ],
 )
 def test_channels_that_are_unlike_are_named(change, words):
     samples = change(burst(GAINS) + 0.1 * noise(800, 3, real=True))
     notes = advice(Options(**QUICK, noise="auto", pad=True).problem(samples))
     assert [note[: len(words or "")] for note in notes] == ([words] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [
+        (T % 500 == 9, "Once whitened, channel 3 has over 10 times the size"),
+        (T % 500 == 9, "above the noise's and is used in its place. For weaker sounds, raise depth."),
+        (1e3 + 0.1 * noise(800, real=True, seed=1), "The mean, 1000, outweighs the rest of channel 3"),
+        (10 * noise(800, real=True, seed=1), "its own amplitudes may be mostly noise"),
+        (np.full(800, np.nan), "Dead, with constant or missing samples throughout: channel 3"),
+    ],
+)
+def test_whitening_hides_no_fault_of_a_channel(channel, words):
+    samples = np.c_[burst(GAINS) + 0.1 * noise(800, 3, real=True), channel]
+    problem = Options(**QUICK, whiten=True, noise="auto", depth=40, fill_gaps=True).problem(samples)
+    assert sum(words in note for note in (*problem.notes, *advice(problem))) == 1
+
+
+@pytest.mark.parametrize("channel", [100 * noise(800, real=True, seed=1), np.full(800, np.nan)])
+def test_once_whitened_a_useless_channel_changes_no_row(channel):
+    samples = burst(GAINS) + 0.05 * noise(800, 3, real=True)
+    (alone,), (beside,) = (
+        analyze(each, whiten=True, **QUICK).components() for each in (samples, np.c_[samples, channel])
+    )
+    assert (beside.start, beside.end) == pytest.approx((alone.start, alone.end), abs=5)
+    assert_allclose(beside.amplitudes[:3], alone.amplitudes, rtol=0.02)
+    assert_allclose(np.exp(1j * np.array(beside.phases[:3])), np.exp(1j * np.array(alone.phases)), atol=0.02)
+
+
+def test_a_channel_that_cannot_be_whitened_is_named():
+    for channel, words in [
+        (T == 9, "Channel 1 cannot be whitened"),
+        (np.where(T == 9, np.nan, T), "Channel 1 has missing"),
+    ]:
+        with refused(words):
+            analyze(np.c_[noise(800, real=True), channel], whiten=True, joint=True)

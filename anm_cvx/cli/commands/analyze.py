@@ -102,7 +102,7 @@ def _print_components(result: Result) -> None:
 
 
 def _print_channels(components: list[JointComponent]) -> None:
-    click.echo("\nIn each channel, the amplitude, and the phase by which it leads the largest:")
+    click.echo("\nIn each channel, the amplitude, and the phase by which it leads the strongest:")
     C = len(components[0].amplitudes)
     rows: list[list[object]] = [["", *(f"channel {c}" for c in range(min(C, _SHOWN_CHANNELS))), "coherence"]]
     for number, each in enumerate(components, 1):

@@ -101,8 +101,14 @@ def _channels(request: Request, variable: Variable | str, holder: str, *, in_col
         spanned = np.moveaxis(variable.load(tuple(index)), time_axis, 0).reshape(stop - first, -1)
         return spanned[:, np.subtract(channels, min(channels))]
 
-    is_doubtful = count == length > 1 and not in_columns
-    notes = ["The matrix is square; its columns are taken as the channels."] if is_doubtful else []
+    notes = []
+    if count == length > 1 and not in_columns:
+        notes.append("The matrix is square; its columns are taken as the channels.")
+    elif request.joint and count > max(length / 10, 1) and not in_columns:
+        notes.append(
+            f"Time is taken to run along the longer axis, which gives {count} channels. If it does not, "
+            "store the matrix as signal, with a column for each channel, and joint = 1 beside it."
+        )
     return Source(length, read, notes=notes, channels=channels)
 
 
