@@ -69,6 +69,14 @@ CLAIMS = {  # what each one's text says, of the names that it defines
         "all(min(abs(row.frequency - each[0]) for row in result.components()) < 1 for each in partials)"
     ],
     "spindles": ["[row.amplitude for row in result.components()] == approx([30, 20], rel=0.15)"],
+    "chirp": [
+        "result.components()[0].amplitude == approx(5e-21, rel=0.15)",
+        "np.ptp(curve := result.components()[0].atoms.curve().frequency) > 100 and curve[-1] > curve[0]",
+    ],
+    "polarisation": [
+        "np.array([row.amplitudes * np.exp(1j * np.array(row.phases)) for row in rows])"
+        " == approx(np.array([wave[3] for wave in waves]), abs=0.08)"
+    ],
     "lines": ["np.sort(lines.frequency) == approx(frequencies, abs=1e-6)"],
     "outliers": ["restored.value == approx(glide, abs=0.05)"],
 }

@@ -101,10 +101,11 @@ class WorkingSetCost(Cost):
     def numbers(self, size: Sizes) -> float:
         signals, gram, bands = (
             16 * size.C * size.unknowns,
-            6000 * size.atoms,
+            5500 * size.atoms,
             min(9 * size.atoms**2, 7e7),
         )
-        shared = gram + 200 * size.C * size.atoms if size.C > 1 else 0  # a larger matrix, and more unknowns
+        # Joint channels have a larger matrix, in two forms, and each has its unknowns and its spectra.
+        shared = gram + size.C * (200 * size.atoms + 1e5) if size.C > 1 else 0
         return signals + gram + shared + min(bands, 100 * size.atoms * self._crowding(size))
 
     def iteration(self, size: Sizes) -> float:

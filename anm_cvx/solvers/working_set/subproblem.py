@@ -63,7 +63,6 @@ class Subproblem:
         self._matrix, self._shift = self._sparse_matrix(gram), gram.shift
         is_complete = model.layers.problem.observed.all()
         self._is_faithful = is_complete and gram.shift * model.atoms.sizes.max() < _FAITHFUL * level
-        self._times = self._sparse_times if self._is_faithful else self._exact_times
         row_sums = np.add.reduceat(self._block_norms(), self._matrix.indptr[:-1])
         self._step = 1 / (row_sums + self._shift)  # by Gershgorin's bound
 
@@ -154,6 +153,9 @@ class Subproblem:
 
     def _block_norms(self) -> RealArray:
         return np.sqrt(np.einsum("pab,pab->p", self._matrix.data, self._matrix.data))
+
+    def _times(self, d: RealArray) -> RealArray:
+        return self._sparse_times(d) if self._is_faithful else self._exact_times(d)
 
     def _exact_times(self, d: RealArray) -> RealArray:
         return self.model.analyze(self.model.synthesize(d))
