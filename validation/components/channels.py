@@ -112,7 +112,7 @@ def recordings(C: int = 8) -> Iterator[tuple[str, Array, dict]]:
         mixed + 0.05 * rng.standard_normal(mixed.shape),
         {"window_duration": [64, 256, 1024, 4096], "noise": "auto"},
     )
-    unrelated = np.transpose([speech[start:][:8000] for start in range(4000, 4000 + 3000 * C, 3000)])
+    unrelated = np.transpose([np.roll(speech[4000:20000], 2000 * c) for c in range(C)])
     yield "other words in each channel, two windows", unrelated, {"window_duration": [64, 512], "depth": 30}
 
 
