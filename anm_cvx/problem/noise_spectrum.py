@@ -89,9 +89,10 @@ def _undisturbed(quartiles_at: Callable[[int], RealArray], J: int, longest: int)
     """Under a window of J samples; or a longer one, beside a line; or a shorter one, between events."""
     best, longer = quartiles_at(J), quartiles_at(min(4 * J, longest))
     best = longer if _CLEARLY * longer[1] < best[1] else best
-    while best[2] > _SCATTER * best[0] and (J := J // 2) >= _SHORTEST:
-        shorter = quartiles_at(J)
-        best = shorter if _CLEARLY * shorter[1] < best[1] else best
+    latest = best
+    while latest[2] > _SCATTER * latest[0] and (J := J // 2) >= _SHORTEST:  # until the cells look like noise
+        latest = quartiles_at(J)
+        best = latest if _CLEARLY * latest[1] < best[1] else best
     return best
 
 

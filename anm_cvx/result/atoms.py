@@ -20,7 +20,6 @@ from anm_cvx.types import Array, ComplexArray, IndexArray, Mask, RealArray
 Interval = tuple[float | None, float | None]
 
 _TRACK_DB = -30
-_FAINTEST = 0.3  # of the penalty: what a track must keep after its shrinkage, which noise very rarely does
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,21 +147,15 @@ class Atoms:
         problem = solved.problem
         blobs = Blobs.of(problem, solved.rows)
         shortest = 0 if min_duration is None else positive_number("min_duration", min_duration) * fs
-        shrinkage = problem.objective.penalty / problem.dictionary.gain
         tracks = link(
             blobs,
             problem.length,
             leading=solved._above(above_db),
-            shrinkage=shrinkage,
+            shrinkage=problem.objective.penalty / problem.dictionary.gain,
             max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
             width=None if width is None else positive_number("width", width) / fs,
         )
-        return [
-            self[track]
-            for track in tracks
-            if np.linalg.norm(blobs.size[track]) > _FAINTEST * shrinkage
-            and np.ptp(blobs.time[track]) >= shortest
-        ]
+        return [self[track] for track in tracks if np.ptp(blobs.time[track]) >= shortest]
 
     def curve(self) -> Curve:
         """For one of the ``tracks``: its frequency and its amplitude in the signal's units, against time.

@@ -23,6 +23,7 @@ _BRIEF, _TOUCHING = 2.0, 1.8  # a click's duration, in least spreads, and the di
 _LASTING = 4.0  # in its atoms' spreads: the duration from which a group is no skirt
 _ALIKE = 0.25  # the correlation from which two groups are one
 _WIDENING, _MASKING, _MASKED = 2.0, 0.5, 0.75  # a skirt's width and height; the share of energy beneath it
+_FAINTEST = 0.3  # of the penalty: what a track must keep after its shrinkage, which noise very rarely does
 _SHORT, _SHARED = 0.7, 0.2  # of the spread that is typical of a group; of its own group's influence
 
 
@@ -44,7 +45,7 @@ def link(
     on_ridge = plane.owner_of(ridges)
     owner = plane.grown(plane.with_alike_joined(plane.with_clicks_joined(on_ridge)))
     owner = plane.without_shared(plane.with_skirts_joined(owner, shrinkage))
-    tracks = plane.groups(plane.without_cuts(owner, length))
+    tracks = plane.groups(plane.without_cuts(owner, length), least=_FAINTEST * shrinkage)
     if width is not None:
         tracks = [plane.within(width, track, on_ridge) for track in tracks]
     return [order[track] for track in tracks]
@@ -174,13 +175,14 @@ class _Plane:
             owner[group] = number
         return owner
 
-    def groups(self, owner: IndexArray) -> list[IndexArray]:
-        """The inverse of ``owner_of``, strongest first."""
+    def groups(self, owner: IndexArray, least: float = 0.0) -> list[IndexArray]:
+        """The inverse of ``owner_of``, strongest first. Each one's sum has at ``least`` this norm."""
         order = np.argsort(owner, kind="stable")
         order = order[owner[order] >= 0]
         groups = np.split(order, np.flatnonzero(np.diff(owner[order])) + 1)
         members = self._members(owner)
         energy = (members * (self.gram @ members)).sum(axis=0)
+        groups = [group for group in groups if len(group) and np.sqrt(energy[owner[group[0]]]) >= least]
         return sorted(groups, key=lambda group: -energy[owner[group[0]]])
 
     @property
