@@ -10,12 +10,14 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from hypothesis import settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_info
 
 from anm_cvx import InputError, Problem
 from anm_cvx.baselines.grid_l1 import solve_grid
+from anm_cvx.cli.main import main
 from anm_cvx.errors import message_of
 from anm_cvx.messages import for_shell
 from anm_cvx.operators.toeplitz import toeplitz_pinv
@@ -91,6 +93,13 @@ def grid_coefficients(problem, channels, **limits):
     coefficients = np.zeros((channels, problem.frame.frames), complex)
     coefficients[np.rint(atoms.cycles * channels).astype(int), atoms.frame] = atoms.coefficient
     return coefficients
+
+
+def run(words, code=0):
+    """A command, which must end with this exit code."""
+    outcome = CliRunner().invoke(main, words.split(), catch_exceptions=False)
+    assert outcome.exit_code == code, outcome.output
+    return outcome
 
 
 @contextmanager

@@ -114,11 +114,11 @@ class Dictionary:
     def sampled_peak(self, signal: Array) -> float:
         """The largest |Q_n(w)| on a grid. It is at most the peak, and quick to find."""
         transform = fft if np.iscomplexobj(signal) else rfft
-        spectra = (
-            (transform(each, self.channels) for each in each_channel(rows, 2))
-            for rows in self.analyze(signal)
-        )
-        return max(float(magnitude(of_batch).max()) for of_batch in spectra)
+
+        def highest(rows: Array) -> float:
+            return float(magnitude(transform(each, self.channels) for each in each_channel(rows, 2)).max())
+
+        return max(map(highest, self.analyze(signal)))
 
     def area_above(self, signal: Array, level: float) -> float:
         """About how many of L cells have |Q| above ``level``, under the window for which they are fewest."""

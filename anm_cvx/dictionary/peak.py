@@ -50,9 +50,8 @@ def peak_bound(rows: Array, floor: float = 0.0) -> float:
         peak = _largest(series, peak)
 
     truncation = reach**_TERMS / math.factorial(_TERMS)
-    rounding = (
-        10 * math.log2(cells) + 4 * math.sqrt(J) + 120 + 8 * C
-    ) * ROUNDOFF  # the sums, then the series
+    of_sums, of_series = 10 * math.log2(cells) + 4 * math.sqrt(J), 120 + 8 * C
+    rounding = (of_sums + of_series) * ROUNDOFF
     return max(floor, math.nextafter(unit * float(peak + (truncation + rounding) * size), math.inf))
 
 

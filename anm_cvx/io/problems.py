@@ -149,6 +149,11 @@ def problem_from_arrays(arrays: Mapping[str, Any]) -> Problem:
     check_format_version(arrays)
     require(arrays, ("signal", "window", "hop"))
     optional = {key: scalar(arrays, key) for key in _OPTIONAL_KEYS if size_of(arrays, key)}
+    if not optional.get("joint") and size_of(arrays, "signal") > max(np.shape(arrays["signal"]), default=1):
+        raise InputError(
+            f"The signal has shape {np.shape(arrays['signal'])}; give a single row or column of it. If its "
+            "columns share their atoms, store joint = 1 beside it."
+        )
     if size_of(arrays, "window_lengths"):
         windows = several_windows(arrays)
     else:

@@ -169,8 +169,8 @@ def problem_of(arrays: Mapping[str, Any]) -> Problem:
     """Without a window and a hop it is a line spectrum: one frame, under a window of ones."""
     has_frames = any(size_of(arrays, key) for key in ("window", "hop")) or np.any(arrays.get("atom_frame", 0))
     if size_of(arrays, "signal") and not has_frames:
-        is_joint = size_of(arrays, "joint") and scalar(arrays, "joint")
-        J = len(np.atleast_1d(arrays["signal"]) if is_joint else vector("signal", arrays["signal"]))
+        shape = np.shape(arrays["signal"]) or (1,)
+        J = shape[0] if size_of(arrays, "joint") and scalar(arrays, "joint") else max(shape)
         return problem_from_arrays({"fill_gaps": 1, **arrays, "window": np.ones(J), "hop": J})
     if missing := [key for key in ("signal", "window", "hop") if key not in arrays]:
         in_struct = any(key.endswith(f".{missing[0]}") for key in arrays)

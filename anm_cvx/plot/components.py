@@ -30,9 +30,8 @@ def save_components_figure(
     Under those of joint channels, a third panel shows each component in each channel.
     """
     figure, ax = titled_axes(title, wide=True)
-    if atoms.problem.channel_count > 1 and (
-        joint := [each for each in components if isinstance(each, JointComponent)]
-    ):
+    joint = [each for each in components if isinstance(each, JointComponent)]
+    if joint and atoms.problem.channel_count > 1:
         plot_phasors(joint, _panel_below(ax, atoms.problem.channel_count))
     if band == (None, None) and len(atoms):
         lowest, highest = frequency_limits(atoms.problem)
@@ -40,9 +39,8 @@ def save_components_figure(
         band = max(-top, lowest), top
     plot_atoms(atoms, ax=ax, time=time, band=band, spectrogram=True)
     figure.draw_without_rendering()
-    number(
-        ax, [atoms.without(atoms.without(each.atoms)) for each in components], ["#0060a0"] * len(components)
-    )
+    as_drawn = [atoms.without(atoms.without(each.atoms)) for each in components]  # and not as refitted
+    number(ax, as_drawn, ["#0060a0"] * len(components))
     save_figure(figure, path)
 
 

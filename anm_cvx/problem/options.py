@@ -111,9 +111,8 @@ def _with_depth(problem: Problem, depth: float, *, least: float) -> Problem:
     if not peak:
         told = "The signal is silent, so it has no atoms at any depth"
     if penalty > _FAR_ABOVE * least > 0:
-        told += (
-            f", which is {20 * np.log10(penalty / least):.0f} dB above the noise's and is used in its place. "
-        )
+        excess = 20 * np.log10(penalty / least)
+        told += f", which is {excess:.0f} dB above the noise's and is used in its place. "
         told += naming("For weaker sounds, raise {depth}")
     elif least:
         told += ". The larger of that and the noise's penalty is used"

@@ -13,7 +13,7 @@ import numpy as np
 from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
-from anm_cvx.operators.channels import centred, channelwise
+from anm_cvx.operators.channels import centred, channelwise, is_dead
 from anm_cvx.problem.problem import Note, Problem, noting
 from anm_cvx.problem.whitening import Whitening
 from anm_cvx.types import Array, Mask, RealArray
@@ -57,7 +57,7 @@ def resampled(problem: Problem, rate: float, *, for_whitening: bool = False) -> 
         mean = samples.mean()
         samples -= mean
         continued = np.pad(samples, margins, "reflect", reflect_type="odd")
-        if for_whitening and samples.any():
+        if for_whitening and not is_dead(samples):
             noise = Whitening.of(samples)
             continued = noise.predicted(noise.predicted(samples[::-1], margins[0])[::-1], margins[1])
         new = filtered(continued, taps) + mean

@@ -119,10 +119,8 @@ def _row(track: Atoms, own: Waveform, weighted: Waveform, energy: float) -> Comp
 
 
 def _in_channels(row: Component, own: Waveform, weighted: Waveform) -> JointComponent:
-    amplitudes, strongest = (
-        tuple(map(_amplitude, own.envelopes)),
-        np.argmax(list(map(_amplitude, weighted.envelopes))),
-    )
+    amplitudes = tuple(map(_amplitude, own.envelopes))
+    strongest = np.argmax([_amplitude(envelope) for envelope in weighted.envelopes])
     energies, axes = np.linalg.eigh(weighted.analytic.T @ weighted.analytic.conj())
     turns = np.angle(axes[:, -1]) / (2 * np.pi)
     return JointComponent(
@@ -136,9 +134,9 @@ def _in_channels(row: Component, own: Waveform, weighted: Waveform) -> JointComp
 
 def _amplitude(envelope: RealArray) -> float:
     falling = np.sort(envelope)[::-1]
-    return float(
-        falling[0] and falling[round(float(quantiles((falling / falling[0]) ** 2, np.array(_SUMMIT))))]
-    )
+    if not falling[0]:
+        return 0.0
+    return float(falling[round(float(quantiles((falling / falling[0]) ** 2, np.array(_SUMMIT))))])
 
 
 def _band(own: Waveform) -> tuple[float, float]:

@@ -35,9 +35,8 @@ class Sizes:
         self.width = self.reals * self.J  # of its band
         self.samples = sum(N * J for N, J in self._shapes)  # in all the frames
         self.block_entries = sum(N * (J + 4) ** 2 for N, J in self._shapes)  # of all the SDP's blocks
-        self.mosek_rows = (
-            1 + self.C
-        ) * self.reals * self.samples + self.N  # one for each real number in x, u and nu
+        in_x_and_u = (self.C + 1) * self.reals * self.samples
+        self.mosek_rows = in_x_and_u + self.N  # one for each real number in x, u and nu
 
     @property
     def atoms(self) -> float:
@@ -53,10 +52,9 @@ class Sizes:
         """The entries in the triangle of each block that CVXPY hands over, to this power, summed."""
         total = 0.0
         for N, J in self._shapes:
-            literal, folded = [self.reals * (J + self.C)], [(J + 3) // 2] * 2 if self.reals == 1 else [J + 2]
-            total += N * sum(
-                (side * (side + 1) / 2) ** power for side in (folded * self.C if reduced else literal)
-            )
+            folded = [(J + 3) // 2] * 2 if self.reals == 1 else [J + 2]
+            sides = folded * self.C if reduced else [self.reals * (J + self.C)]
+            total += N * sum((side * (side + 1) / 2) ** power for side in sides)
         return total
 
 
@@ -99,14 +97,11 @@ class WorkingSetCost(Cost):
     iterations = 25
 
     def numbers(self, size: Sizes) -> float:
-        signals, gram, bands = (
-            16 * size.C * size.unknowns,
-            5500 * size.atoms,
-            min(9 * size.atoms**2, 7e7),
-        )
+        signals, gram = 16 * size.C * size.unknowns, 5500 * size.atoms
+        bands = min(9 * size.atoms**2, 7e7, 100 * size.atoms * self._crowding(size))
         # Joint channels have a larger matrix, in two forms, and each has its unknowns and its spectra.
         shared = gram + size.C * (200 * size.atoms + 1e5) if size.C > 1 else 0
-        return signals + gram + shared + min(bands, 100 * size.atoms * self._crowding(size))
+        return signals + gram + shared + bands
 
     def iteration(self, size: Sizes) -> float:
         searching, overhead = 2e-7 * size.reals * size.samples, 0.1

@@ -7,27 +7,19 @@ from contextlib import chdir
 import numpy as np
 import pytest
 import soundfile
-from click.testing import CliRunner
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
 from anm_cvx import Model, check, load, read, solve
-from anm_cvx.cli.main import main
-from anm_cvx.io.problems import problem_to_arrays
+from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.plot.phasors import plot_phasors
-from tests.support import lopsided, noise, refused
+from tests.support import lopsided, noise, refused, run
 
 T = np.arange(400) / 1000
 WAVE = np.exp(-(((T - 0.2) / 0.04) ** 2) + 2j * np.pi * 150 * T)
 SIGNAL = np.outer(WAVE, [0.8, 0.4j, -0.2]).real + 0.003 * noise(400, 3, real=True)
 FLAGS = "--joint --window-duration 0.016,0.128 --depth 25 --pad"
-
-
-def run(words, code=0):
-    outcome = CliRunner().invoke(main, words.split(), catch_exceptions=False)
-    assert outcome.exit_code == code, outcome.output
-    return outcome
 
 
 @pytest.fixture(autouse=True)
@@ -165,6 +157,20 @@ def test_a_line_spectrum_of_several_snapshots_is_judged():
     assert check(answer).passed and not check(answer | {"atom_coefficient": c.conj()})
     with refused("a column for each of the 3 channels"):
         check(answer | {"atom_coefficient": c.T})
+    with refused("store joint = 1"):
+        check(answer | {"joint": 0})
+
+
+def test_declared_conventions_and_a_noise_ball():
+    result = solve(noise(12, 2), window=lopsided(4), hop=2, penalty=1, joint=True, tol=1e-7)
+    atoms = expansion_to_arrays(result.expansion)
+    answer = problem_to_arrays(result.problem) | atoms
+    doubled = answer | {"atom_coefficient": 2 * atoms["atom_coefficient"]}
+    assert not check(doubled, assume="radians", on_grid=True) and check(doubled, assume="scaled")
+    assert check(answer | {"penalty": 3}, assume="penalty_scaled")
+    radius = np.linalg.norm(result.problem.signal - result.atoms.signal())
+    assert check(answer | {"penalty": 0, "epsilon": radius})
+    assert not check(answer | {"penalty": 0, "epsilon": 1.2 * radius})
 
 
 def test_what_would_spoil_a_stored_filter_is_refused():

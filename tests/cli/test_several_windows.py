@@ -5,24 +5,16 @@ from contextlib import chdir
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from anm_cvx import Problem, check, load, read, solve
-from anm_cvx.cli.main import main
 from anm_cvx.problem.options import Options
-from tests.support import noise, refused
+from tests.support import noise, refused, run
 from validation.common import ROOT
 
 SIGNAL = np.cos(0.9 * np.arange(500)) * np.hanning(500) + 4 * np.eye(500)[250]
 FLAGS = "--fs 1000 --window-duration 0.016,0.1 --depth 30 --pad"
-
-
-def run(words, code=0):
-    outcome = CliRunner().invoke(main, words.split(), catch_exceptions=False)
-    assert outcome.exit_code == code, outcome.output
-    return outcome
 
 
 @pytest.fixture(autouse=True)

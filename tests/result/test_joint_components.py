@@ -75,6 +75,12 @@ def test_options_in_combination():
     assert result.components()[0].frequency == pytest.approx(50, abs=0.5)
 
 
+def test_a_constant_channel_passes_through_resampling_and_whitening():
+    samples = np.c_[noise(800, real=True), np.full(800, 0.1)]
+    problem = Options(fs=2, resample=1, whiten=True, joint=True).problem(samples)
+    assert_allclose(problem.recorded.signal[:400, 1], 0.1)
+
+
 def test_exact_blocks_agree_with_the_whole():
     problem = Problem(noise(64, 2, real=True), window=np.hamming(3), hop=2, joint=True)
     assert solve(problem, block=32, tol=1e-3).certificate.overlaps(solve(problem).certificate)

@@ -45,7 +45,7 @@ class Blocks:
             cones.append(cp.imag(u[:, 0]) == 0)  # >> looks only at a matrix's Hermitian part
 
         self.x, self.u, self.nu, self.norms, self.cones = x, u, nu, norms, cones
-        self.synthesis = sparse.kron(frame.matrix(), np.eye(C), "csr") @ cp.vec(x, order="C")  # Eq. (16)
+        self.synthesis = cp.vec(frame.matrix() @ cp.reshape(x, (N * J, C), order="C"), order="C")  # Eq. (16)
 
 
 class Sdp:

@@ -56,9 +56,8 @@ class LocalModel:
         Q, is_new = np.where(np.abs(Q) < 1e-100, 1e-100, Q), atoms.coefficient == 0
         phase = np.sign(np.where(is_new, Q, atoms.coefficient))
         rate, curvature = rate_and_curvature(first / Q, second / Q, is_new)
-        heights = weighted_norms(
-            _along_columns(Q, first, phase, rate), 1 / curvature
-        )  # the dual norm of the cost
+        of_y = _along_columns(Q, first, phase, rate)
+        heights = weighted_norms(of_y, 1 / curvature)  # the dual norm of the cost
         return cls(
             layers, atoms, phase, rate, curvature, heights, _along_columns(of_r[0], of_r[1], phase, rate)
         )
