@@ -23,6 +23,7 @@ _BRIEF, _TOUCHING = 2.0, 1.8  # a click's duration, in least spreads, and the di
 _LASTING = 4.0  # in its atoms' spreads: the duration from which a group is no skirt
 _ALIKE = 0.25  # the correlation from which two groups are one
 _WIDENING, _MASKING, _MASKED = 2.0, 0.5, 0.75  # a skirt's width and height; the share of energy beneath it
+_STEADY = 30.0  # times an atom's spread, from which another is a steady tone to it
 _FAINTEST = 0.3  # of the penalty: what a track must keep after its shrinkage, which noise very rarely does
 _SHORT, _SHARED = 0.7, 0.2  # of the spread that is typical of a group; of its own group's influence
 
@@ -127,8 +128,8 @@ class _Plane:
     def with_skirts_joined(self, owner: IndexArray, shrinkage: float) -> IndexArray:
         """A sudden start leaves weak atoms round it. A group in the skirts of a stronger joins it.
 
-        Only an atom that is at least as long hides another, or a click would hide a faint tone. A skirt gives
-        atoms only where it stands above the penalty.
+        Only an atom that is at least as long hides another, or a click would hide a faint tone. The skirt of
+        a steady tone counts only by what it exceeds the penalty, or a detector's lines would hide an event.
         """
         size, spread, joined = self.blobs.size, self.blobs.spread, np.full(len(owner), -1)
         is_brief = self._duration(owner) < _LASTING * self._mean(spread, owner)
@@ -137,7 +138,11 @@ class _Plane:
             is_stronger = (joined[near.col] >= 0) & (spread[near.col] >= spread[group][near.row])
             row, column = near.row[is_stronger], near.col[is_stronger]
             height = _MASKING * near.data[is_stronger] * size[column]
-            beneath = np.clip(np.bincount(row, height, len(group)) - shrinkage, 0, own)
+            is_steady = spread[column] > _STEADY * spread[group][row]
+            of_steady, of_others = (
+                np.bincount(row, height * each, len(group)) for each in (is_steady, ~is_steady)
+            )
+            beneath = np.minimum(own, of_others + np.maximum(of_steady - shrinkage, 0))
             is_masked = is_brief[group[0]] and own @ beneath > _MASKED * own @ own
             joined[group] = (
                 np.bincount(joined[column], height * own[row]).argmax() if is_masked else owner[group]
