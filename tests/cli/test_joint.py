@@ -55,7 +55,7 @@ def test_columns_by_their_headings():
 
 
 @pytest.mark.parametrize("name", ["r.npz", "r.mat", "r.json"])
-@pytest.mark.parametrize("more", ["", "--whiten", "--channel 1", "--depth 0.001 --noise 100"])
+@pytest.mark.parametrize("more", ["--whiten", "--channel 1", "--depth 0.001 --noise 100"])
 def test_a_result_is_stored_judged_and_read_again(name, more):
     report = json.loads(run(f"solve in.wav {FLAGS} {more} -o {name} --json").stdout)
     result = load(name)

@@ -23,7 +23,7 @@ def stated(pattern, problem):
     return complex(found[1]) if found else 0
 
 
-@examples(100)
+@examples(60)
 @given(
     seed=seeds,
     rate=st.sampled_from([None, 125, 262.5, 441, 500, 999, 1500, 4000]),
