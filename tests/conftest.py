@@ -1,6 +1,10 @@
+import os
 import signal
 
 import pytest
+
+# OpenBLAS's idle threads spin by default, and so take the core of the other test worker.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
 
 
 @pytest.fixture
