@@ -22,6 +22,7 @@ SIGNAL = np.cos(0.9 * np.arange(24))
 COPY = "import anm_cvx, sys; a = anm_cvx.load('result.npz'); a.save(sys.argv[1])"
 COMMANDS = {
     "solve": ["in.npz", "-o", "result.npz"],
+    "analyze": ["in.npz"],
     "crosscheck": ["in.npz", "--solvers", "interior,admm"],
     "compare": ["in.npz", "--channels", "8"],
     "check": ["result.npz"],
@@ -58,6 +59,7 @@ def objects():
     progress = []
     result = anm_cvx.solve(SIGNAL, **FRAME, progress=progress.append)
     comparison = anm_cvx.compare(result.problem, channels=8)
+    pair = np.c_[SIGNAL, np.roll(SIGNAL, 1)]
     return {
         "result": result,
         "problem": result.problem,
@@ -72,6 +74,10 @@ def objects():
         "verdict": anm_cvx.check(result),
         "comparison": comparison,
         "representation": comparison["l1"],
+        "component": anm_cvx.analyze(SIGNAL).components()[0],
+        "joint_component": anm_cvx.analyze(pair, joint=True).components()[0],
+        "case": anm_cvx.conformance_suite("atom")[0],
+        "norm": anm_cvx.AtomicNorm(SIGNAL),
         "error": anm_cvx.NotConvergedError("", result),
     }
 

@@ -125,7 +125,9 @@ def test_a_stored_result_opens_and_passes(suffix):
     assert anm_cvx.check(path, solve=False)
 
 
-@pytest.mark.parametrize(("folder", "runs"), [("study_format_1", 3), ("study_format_1_prepared", 4)])
+@pytest.mark.parametrize(
+    ("folder", "runs"), [("study_format_1", 3), ("study_format_1_prepared", 4), ("study_format_1_windows", 3)]
+)
 def test_a_stored_study_resumes_with_nothing_left_to_do(folder, runs, tmp_path):
     def rows():
         return list(csv.DictReader(Path("study/results.csv").read_text("utf-8-sig").splitlines()))
