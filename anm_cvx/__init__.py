@@ -2,39 +2,28 @@
 
 The names in ``__all__`` are the public interface; docs/reference/api.md describes them. All else is private.
 
-The folders, read in this order, tell the story of a solve:
-
-    system, operators   the machine, and the linear algebra
-    dictionary          the atoms
-    problem             what is asked, and its objective
-    solvers             how an answer is found
-    certificate         what is proved about it
-    result              what is returned
-    solving             the loop that joins them
-
-``model`` is the SDP for users to change, and ``baselines`` has the methods that it is compared with. ``io``,
-``plot``, ``oracle``, ``study`` and ``cli`` are built on top.
+``core`` is the paper, and the place to start reading. docs/contributing.md says what the other folders hold.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from anm_cvx.analysis.analyze import analyze
 from anm_cvx.baselines.compare import compare
-from anm_cvx.baselines.line_spectrum import atomic_norm
-from anm_cvx.certificate.bounds import Certificate
-from anm_cvx.dictionary.gabor import GaborFrame
+from anm_cvx.core.certificate import Certificate
+from anm_cvx.core.frame import GaborFrame
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.io.analysis import analyze
 from anm_cvx.io.read import read
 from anm_cvx.io.results import load
 from anm_cvx.oracle.check import assert_optimal, check
 from anm_cvx.oracle.conformance.suite import conformance_suite
-from anm_cvx.problem.problem import Problem
-from anm_cvx.problem.three_components import three_components
+from anm_cvx.recording.problem import Problem
+from anm_cvx.recording.three_components import three_components
 from anm_cvx.released_paths import restore as _restore_released_paths
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.admm.plain import algorithm1
+from anm_cvx.solving.atomic_norm import atomic_norm
 from anm_cvx.solving.entry import solve
 from anm_cvx.version import __version__ as __version__
 

@@ -1,6 +1,7 @@
 """Checks on single arguments. Each returns the value in its working type or raises InputError."""
 
 import math
+import unicodedata
 from numbers import Real
 
 import numpy as np
@@ -69,6 +70,29 @@ def shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
     if array.shape != shape:
         raise InputError(f"{name} has shape {array.shape}; for this frame, give the shape {shape}.")
     return array
+
+
+def non_negative(name: str, value: object) -> float:
+    if not 0 <= (number := _real_number(value)) < math.inf:
+        raise InputError(name + f" is {_plain(value)!r}; give a finite number that is not negative.")
+    return number
+
+
+def index(name: str, value: object) -> int:
+    return value if type(value) is int and value >= 0 else whole_number(name, value, minimum=0)
+
+
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} is {value!r}; give true or false.")
+    return value
+
+
+def text(name: str, value: object) -> str:
+    controls = ("Cc", "Cs", "Zl", "Zp")  # unusual spaces and joiners do occur in the names of files
+    if not (isinstance(value, str) and value) or any(unicodedata.category(c) in controls for c in value):
+        raise InputError(f"{name} is {value!r}; give one line of text, in quotes.")
+    return value
 
 
 def _plain(value: object) -> object:

@@ -4,19 +4,25 @@ import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
+from types import ModuleType
 
 # For each module of today: names that it defines, and the modules that have defined them before.
 _MOVED = {
+    "analysis.analyze": (["analyze"], ["io.analysis"]),
     "baselines.compare": (["compare"], ["baselines.comparing"]),
-    "certificate.bounds": (["Certificate"], ["certificate"]),
-    "dictionary.expansion": (["Expansion"], ["expansion", "problem.expansion"]),
-    "dictionary.gabor": (["GaborFrame"], ["gabor", "operators.gabor"]),
+    "core.certificate": (["Certificate"], ["certificate", "certificate.bounds"]),
+    "core.expansion": (["Expansion"], ["expansion", "problem.expansion", "dictionary.expansion"]),
+    "core.frame": (["GaborFrame"], ["gabor", "operators.gabor", "dictionary.gabor"]),
     "io.read": (["read"], ["io.reading"]),
     "oracle.check": (["assert_optimal", "check"], ["oracle.checking"]),
-    "problem.problem": (["Problem"], ["problem"]),
-    "problem.three_components": (["three_components"], ["signals", "problem.signals"]),
+    "recording.problem": (["Problem"], ["problem", "problem.problem"]),
+    "recording.three_components": (
+        ["three_components"],
+        ["signals", "problem.signals", "problem.three_components"],
+    ),
     "result.atoms": (["Atoms"], ["atoms"]),
     "result.result": (["Result"], ["result"]),
+    "solving.atomic_norm": (["atomic_norm"], ["baselines.line_spectrum"]),
     "solving.loop": (["Progress"], ["solving", "solving.running"]),
     "solving.entry": (["solve"], ["solving"]),
 }
@@ -26,8 +32,13 @@ def restore() -> None:
     """Put each name in the folder that has taken its module's name, or else in a module made for it."""
     homes = {new: import_module(f"anm_cvx.{new}") for new in _MOVED}
     for new, (names, earlier) in _MOVED.items():
-        for path in (f"anm_cvx.{old}" for old in earlier):
-            module = sys.modules.setdefault(path, module_from_spec(ModuleSpec(path, None)))
-            vars(module).update({name: getattr(homes[new], name) for name in names})
-            parent, _, child = path.rpartition(".")
-            setattr(sys.modules[parent], child, module)
+        for old in earlier:
+            vars(_module(f"anm_cvx.{old}")).update({name: getattr(homes[new], name) for name in names})
+
+
+def _module(path: str) -> ModuleType:
+    if path not in sys.modules:
+        sys.modules[path] = module_from_spec(ModuleSpec(path, None, is_package=True))
+        parent, _, child = path.rpartition(".")
+        setattr(_module(parent), child, sys.modules[path])
+    return sys.modules[path]

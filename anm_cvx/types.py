@@ -16,4 +16,3 @@ StopReason = Literal[
     "tolerance", "iteration limit", "time limit", "interrupted", "stalled", "solver finished"
 ]
 BlockForm = Literal["literal", "reduced"]  # the paper's blocks, or the smaller real ones
-FrameForm = Literal["window-length", "full-length", "cut-off"]  # the kinds of dictionary

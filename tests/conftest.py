@@ -5,6 +5,8 @@ import pytest
 
 # OpenBLAS's idle threads spin by default, and so take the core of the other test worker.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+# A shell's background job ignores Ctrl-C, so the tests that interrupt themselves would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ import signal
 import threading
 from contextlib import contextmanager
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -18,13 +19,21 @@ from threadpoolctl import threadpool_info
 from anm_cvx import InputError, Problem
 from anm_cvx.baselines.grid_l1 import solve_grid
 from anm_cvx.cli.main import main
+from anm_cvx.core.admm import project_onto_signal
+from anm_cvx.core.toeplitz import toeplitz_pinv
 from anm_cvx.errors import message_of
 from anm_cvx.messages import for_shell
-from anm_cvx.operators.toeplitz import toeplitz_pinv
-from anm_cvx.solvers.admm.plain import project_onto_signal
 
-SOLVERS = ("sliding", "interior", "admm", "scs", "clarabel")
-DEFAULT_TOL = {"sliding": 1e-7, "interior": 1e-7, "admm": 1e-2, "scs": 1e-3, "clarabel": 1e-5}
+DEFAULT_TOL = {
+    "working-set": 1e-5,
+    "sliding": 1e-7,
+    "interior": 1e-7,
+    "admm": 1e-2,
+    "scs": 1e-3,
+    "clarabel": 1e-5,
+}
+SOLVERS = tuple(DEFAULT_TOL)
+EXACT_SOLVERS = SOLVERS[1:]  # the working set needs a penalty or a noise ball
 SMALL_REFERENCES = (
     "small_real",
     "small_complex",
@@ -84,7 +93,11 @@ def first_updates(problem, centre, rho, trace_weight):
     """x, u and nu from Z - Lambda / rho, for a cost that weights tr T as given."""
     J = problem.frame.window_length
     u = toeplitz_pinv(centre[:, :J, :J] - trace_weight * np.eye(J) / (2 * rho))
-    return project_onto_signal(problem, centre[:, :J, J], rho)[0], u, centre[:, J, J].real - 1 / (2 * rho)
+    return (
+        project_onto_signal(problem, [centre[:, :J, J]], [rho])[0][0],
+        u,
+        centre[:, J, J].real - 1 / (2 * rho),
+    )
 
 
 def grid_coefficients(problem, channels, **limits):
@@ -93,6 +106,21 @@ def grid_coefficients(problem, channels, **limits):
     coefficients = np.zeros((channels, problem.frame.frames), complex)
     coefficients[np.rint(atoms.cycles * channels).astype(int), atoms.frame] = atoms.coefficient
     return coefficients
+
+
+def sdpa_optimum(path):
+    """The optimum of a .dat-s file, read by the format's definition."""
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("*")]
+    m, sides, c = int(lines[0]), list(map(int, lines[2].split())), np.array(lines[3].split(), float)
+    assert (int(lines[1]), len(c)) == (len(sides), m)
+    F = [np.zeros((m + 1, side, side)) for side in sides]
+    for line in lines[4:]:
+        (k, block, i, j), value = map(int, line.split()[:4]), float(line.split()[4])
+        assert 1 <= i <= j and value and not F[block - 1][k, i - 1, j - 1]
+        F[block - 1][k, i - 1, j - 1] = F[block - 1][k, j - 1, i - 1] = value
+    z = cp.Variable(m)
+    cones = [cp.reshape(z @ B[1:].reshape(m, -1), B[0].shape, order="C") - B[0] >> 0 for B in F]
+    return cp.Problem(cp.Minimize(c @ z), cones).solve(solver="CLARABEL")
 
 
 def run(words, code=0):

@@ -7,7 +7,7 @@ import pytest
 
 import anm_cvx
 from anm_cvx import InputError
-from tests.support import SOLVERS, process_unchanged, tiny
+from tests.support import EXACT_SOLVERS, process_unchanged, tiny
 
 LONG = tiny(L=96, real=True)
 
@@ -19,7 +19,9 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("is_interrupted", [False, True])
 @pytest.mark.parametrize(
-    "options", [*({"solver": name} for name in SOLVERS), {"block": 32}, {"block": 48, "workers": 1}], ids=str
+    "options",
+    [*({"solver": name} for name in EXACT_SOLVERS), {"block": 32}, {"block": 48, "workers": 1}],
+    ids=str,
 )
 def test_a_solve(options, is_interrupted):
     def progress(_):

@@ -11,23 +11,21 @@ from validation.__main__ import commands
 from validation.common import ROOT
 
 PACKAGE = Path(anm_cvx.__file__).parent
+FOUNDATIONS = ("errors", "types", "messages", "arguments")
 ORDER = (
-    *("version", "errors", "types", "messages", "arguments", "system", "operators", "dictionary"),
+    *("version", *FOUNDATIONS, "core", "system", "solvers", "recording", "result", "solving", "model"),
     *(
-        "problem",
-        "certificate",
-        "solvers",
-        "result",
-        "solving",
-        "model",
         "baselines",
         "io",
+        "analysis",
         "plot",
         "oracle",
         "study",
         "cli",
+        "released_paths",
+        "__init__",
+        "__main__",
     ),
-    *("released_paths", "__init__", "__main__"),
 )
 EXCEPTIONS = {  # the only methods that may import from further down that list
     "Result.save",
@@ -86,16 +84,19 @@ def test_no_files_form_a_circle():
     assert set(TopologicalSorter(GRAPH).static_order()) >= FILES.keys()  # which raises on a cycle
 
 
-@pytest.mark.parametrize("family", sorted(path.parent.name for path in PACKAGE.glob("solvers/*/__init__.py")))
+@pytest.mark.parametrize("family", ["admm", "conic", "interior", "sliding", "working_set"])
 def test_a_solver_imports_neither_the_certificate_nor_another_solver(family):
     reached = reached_from(f"solvers.{family}.")
-    assert "problem.problem" in reached
-    assert {name for name in reached if name.startswith("certificate")} == set()
-    assert {name.split(".")[1] for name in reached if name.startswith("solvers.")} <= {
-        family,
-        "iterate",
-        "costs",
-    }
+    assert "core.program" in reached and "core.certificate" not in reached
+    others = {name.split(".")[1] for name in reached if name.startswith("solvers.")}
+    assert others <= {family, "operators", "iterate", "costs", "survey"}
+
+
+def test_the_core_is_small_and_stands_alone():
+    assert {name.split(".")[0] for name in reached_from("core.")} <= {"core", *FOUNDATIONS}
+    files = sorted(PACKAGE.glob("core/*.py"))
+    assert sum(len(file.read_text("utf-8").splitlines()) for file in files) < 2000
+    assert [file.stem for file in files[1:] if file.stem not in anm_cvx.core.__doc__] == []
 
 
 def test_every_folder_says_what_it_holds_and_has_its_tests():

@@ -14,12 +14,12 @@ from click.testing import CliRunner
 from matplotlib.figure import Figure
 
 import anm_cvx
-from anm_cvx.certificate.bounds import certify
 from anm_cvx.cli.main import main
-from anm_cvx.solving.blocks.store import BlockStore
+from anm_cvx.core.certificate import certify
 from anm_cvx.solving.blocks.task import BlockTask
 from anm_cvx.study.task import Task
 from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.store import Store
 from tests.support import lopsided, noise
 
 WHOLE = "solve in.npz -o t.npz --csv t.csv --plot t.png"
@@ -249,14 +249,14 @@ def test_a_stopped_solve_has_the_atoms_of_its_finished_blocks_and_their_true_bou
 @pytest.mark.parametrize("moment", range(8))
 def test_an_equal_solve_that_ends_at_any_moment_does_not_stop_this_one(moment, monkeypatch):
     """The other one deletes every block, and the folder, between two of this one's reads."""
-    read, calls = BlockStore.read, count()
+    read, calls = Store.read, count()
 
     def overtaken(store, digest):
         if next(calls) == moment:
             shutil.rmtree(store.folder)
         return read(store, digest)
 
-    monkeypatch.setattr(BlockStore, "read", overtaken)
+    monkeypatch.setattr(Store, "read", overtaken)
     assert anm_cvx.solve(anm_cvx.read("in.npz"), block=32, tol=1e-2).converged
 
 

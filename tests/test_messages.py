@@ -13,6 +13,7 @@ from anm_cvx import InputError, NotConvergedError
 from anm_cvx.cli.main import main
 from anm_cvx.errors import message_of
 from anm_cvx.messages import naming, option, options
+from anm_cvx.recording.options import FileOptions, rows
 
 PACKAGE = Path(anm_cvx.__file__).parent
 TREES = {file.relative_to(PACKAGE): ast.parse(file.read_text("utf-8")) for file in PACKAGE.rglob("*.py")}
@@ -78,5 +79,9 @@ def test_every_template_is_a_literal_whose_fields_are_real_options():
     flags = {flag for command in commands for parameter in command.params for flag in parameter.opts}
     calls = [node for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.Call)]
     templates = [call.args[0] for call in calls if getattr(call.func, "id", "") == "naming"]
-    assert len(templates) > 40 and all(isinstance(template, ast.Constant) for template in templates)
-    assert {option(name).shell for template in templates for name in naming(template.value).options} <= flags
+    literals = [each.value for each in templates if isinstance(each, ast.Constant)]
+    assert (
+        len(literals) > 40 and len(templates) == len(literals) + 1
+    )  # which is a row of the table of options
+    literals += [row.about for row in rows(FileOptions).values()]
+    assert {option(name).shell for text in literals for name in naming(text).options} <= flags

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from anm_cvx import Problem, solve
-from tests.support import SOLVERS, atom, circular_distance, lopsided, noise, tiny
+from tests.support import EXACT_SOLVERS, atom, circular_distance, lopsided, noise, tiny
 
 odd_and_even = pytest.mark.parametrize("J", [7, 8])
 
@@ -53,7 +53,7 @@ def test_a_steady_tone_is_the_papers_sum_with_no_atom_twice(J, w):
     assert twins.sum() == len(atoms)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", EXACT_SOLVERS)
 def test_scales_change_the_cost_and_neither_the_frequencies_nor_the_gap(solver):
     frame = tiny().frame
     signal = atom(frame, 0, 0.2) + 0.5j * atom(frame, 3, 0.7)
@@ -77,7 +77,7 @@ def test_a_padded_signal_comes_back_at_its_own_length(length):
     assert_allclose(result.atoms.signal(), signal, atol=1e-6)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", EXACT_SOLVERS)
 @pytest.mark.parametrize("signal", [np.zeros(12), np.zeros(12, complex), [0, np.nan, 0]], ids=repr)
 @pytest.mark.parametrize("penalty", [None, 1])
 def test_silence_has_no_atoms_and_no_gap(solver, signal, penalty):
@@ -86,7 +86,7 @@ def test_silence_has_no_atoms_and_no_gap(solver, signal, penalty):
     assert not result.dual.any()
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", EXACT_SOLVERS)
 def test_silence_before_a_tone_gives_no_nan_and_no_atoms_of_its_own(solver):
     signal = np.cos(np.arange(32.0)) * (np.arange(32) >= 24)
     result = solve(signal, window="hann", window_length=4, hop=2, solver=solver)

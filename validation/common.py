@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from anm_cvx import Certificate, Problem
-from anm_cvx.io.problems import problem_from_arrays, read_problem
+from anm_cvx.io.problems import problem_from_arrays
+from anm_cvx.io.read import read_problem
 
 ROOT = Path(__file__).parents[1]
 FIGURES = ROOT / "docs" / "figures"

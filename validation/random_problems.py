@@ -5,8 +5,8 @@ from math import lcm
 import numpy as np
 
 from anm_cvx import GaborFrame, InputError, Problem
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.problem.options import Options
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.recording.preparation import prepared
 from anm_cvx.types import Array
 
 SIGNALS = ("noise", "tones", "impulses", "silence", "constant", "wide range", "atoms", "chirp")
@@ -70,7 +70,7 @@ def with_several_windows(seed: int, *, small: bool = False) -> Problem:
         signal[1:][rng.random(len(signal) - 1) < 0.2] = np.nan
     if gaps == 1:
         signal[rng.integers(1, len(signal)) :][: lengths[-1] // 3] = np.nan
-    return Options(depth=rng.uniform(5, 40)).problem(problem.replace(signal=signal, fill_gaps=True))
+    return prepared(problem.replace(signal=signal, fill_gaps=True), {"depth": rng.uniform(5, 40)})
 
 
 def _window(kind: str, J: int, rng: np.random.Generator) -> str | Array:

@@ -1,10 +1,10 @@
 """``compare``: the paper's five methods on one problem, each taken to its certified optimum."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +13,17 @@ from anm_cvx.arguments import positive_number
 from anm_cvx.baselines.grid_l1 import GRID_TOL, PAPER_CHANNELS, checked_channels, solve_grid
 from anm_cvx.baselines.reassignment import reassigned_spectrogram
 from anm_cvx.baselines.representation import Comparison, Method, Representation
+from anm_cvx.baselines.thresholding import dgt
 from anm_cvx.baselines.windowwise import solve_windowwise
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.errors import InputError, NotConvergedError
-from anm_cvx.messages import join, naming
-from anm_cvx.problem.options import Options
-from anm_cvx.problem.problem import Problem, require_one_channel, require_one_window
+from anm_cvx.messages import join, naming, option
+from anm_cvx.recording.options import Options, with_options
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.result import Result
-from anm_cvx.solvers.registry import INTERIOR, features_of, find_solver, solvers_in_turn
+from anm_cvx.solvers.registry import INTERIOR, Feature, features_of, find_solver, solvers_in_turn
 from anm_cvx.solving.estimates import check_fits
 from anm_cvx.solving.loop import Progress, best_effort
 
@@ -29,39 +31,27 @@ ALL_METHODS: tuple[Method, ...] = get_args(Method)
 METHODS = tuple(method for method in ALL_METHODS if method != "threshold")  # the paper's
 
 
+@with_options(Options)
 def compare(
     signal: Problem | ArrayLike,
     *,
-    window: str | ArrayLike | None = None,
-    window_length: int | None = None,
-    bandwidth: float | None = None,
-    hop: int | None = None,
-    fs: float | None = None,
-    penalty: float | None = None,
-    noise: float | str | None = None,
-    depth: float | None = None,
-    fill_gaps: bool | None = None,
-    window_duration: float | str | Sequence[float] | None = None,
-    resample: float | None = None,
-    remove_mean: bool | None = None,
-    pad: bool | None = None,
-    whiten: bool | None = None,
-    joint: bool | None = None,
     channels: int | None = None,
     tol: float | None = None,
     time_limit: float | None = None,
     methods: str | Collection[str] = METHODS,
     solver: str = "auto",
+    **options: Unpack[Options],
 ) -> Comparison:
     """Represent a signal by the DGT, reassignment, l1 on a grid, window-wise and joint atomic norm.
 
     Args:
-        signal: real or complex samples, or a ``Problem``. The options up to ``whiten`` are ``solve``'s.
-        joint: refused, since the other methods take one channel.
+        signal: real or complex samples, or a ``Problem``.
+        options: those of the table.
         channels: M, for the three methods on a grid. By default 1024, or 8 J for a longer window than 128.
         tol: the certified gap to reach. By default 1e-6 for l1, and 1e-7 for the two gridless methods.
         time_limit: seconds for each method.
-        methods: the names of those to run; by default all five.
+        methods: the names of those to run; by default all five. Several windows are for "atomic" alone,
+            and joint channels for that, "dgt" and "threshold".
         solver: for the "atomic" method, as in ``solve``.
 
     Returns:
@@ -81,23 +71,7 @@ def compare(
         >>> five["atomic"].certificate.lower <= five["l1"].certificate.upper
         True
     """
-    problem = Options(
-        window=window,
-        window_length=window_length,
-        bandwidth=bandwidth,
-        hop=hop,
-        fs=fs,
-        penalty=penalty,
-        noise=noise,
-        depth=depth,
-        fill_gaps=fill_gaps,
-        window_duration=window_duration,
-        resample=resample,
-        remove_mean=remove_mean,
-        pad=pad,
-        whiten=whiten,
-        joint=joint,
-    ).problem(signal)
+    problem = prepared(signal, options)
     runner = MethodRunner(
         problem, channels=channels, tol=tol, time_limit=time_limit, methods=methods, solver=solver
     )
@@ -131,13 +105,12 @@ class MethodRunner:
         methods: str | Collection[str] = METHODS,
         solver: str = "auto",
     ) -> None:
-        require_one_channel(problem, "The comparison of methods")
         self.problem, self.methods, self.solver = problem, _checked_methods(methods), find_solver(solver)
+        _check_forms(problem, self.methods)
         self.tol = None if tol is None else positive_number("tol", tol, below=1)
         self.time_limit = None if time_limit is None else positive_number("time_limit", time_limit)
         self.channels = max(PAPER_CHANNELS, 8 * problem.dictionary.longest)  # the paper has 8 for each sample
         if self.methods != ("atomic",):
-            require_one_window(problem, "Every method but atomic")
             self.channels = checked_channels(problem, self.channels if channels is None else channels)
         if "windowwise" in self.methods:
             check_fits(problem, INTERIOR)
@@ -156,11 +129,8 @@ class MethodRunner:
 
         problem, M, certificate, tol = self.problem, self.channels, None, None
         match method:
-            case "dgt":
-                expansion = Expansion.from_grid(problem.frame.dgt(problem.target, M, dual=True))
-            case "threshold":  # hard thresholding (Donoho and Johnstone, 1994), with the penalty as the level
-                is_kept = np.abs(problem.frame.dgt(problem.target, M)) > problem.objective.penalty
-                expansion = Expansion.from_grid(is_kept * problem.frame.dgt(problem.target, M, dual=True))
+            case "dgt" | "threshold":
+                expansion = dgt(problem, M, threshold=method == "threshold")
             case "reassignment":
                 energy = reassigned_spectrogram(problem.frame, problem.target, M)
                 expansion = Expansion.from_grid(np.sqrt(energy))
@@ -183,6 +153,20 @@ class MethodRunner:
         """Solve some frames for the window-wise method, within their share of the time."""
         seconds = self.time_limit and self.time_limit * part.frame.frames / self.problem.frame.frames
         return best_effort(part, INTERIOR, tol=self.tol, time_limit=seconds, progress=progress)
+
+
+def _check_forms(problem: Problem, methods: tuple[Method, ...]) -> None:
+    forms = {
+        "several windows": ("atomic",) if len(problem.frames) > 1 else ALL_METHODS,
+        "joint channels": ("dgt", "threshold", "atomic") if problem.joint else ALL_METHODS,
+        "this data term": ("atomic",) if Feature.ANY_TERM in features_of(problem) else ALL_METHODS,
+    }
+    able = [method for method in ALL_METHODS if all(method in each for each in forms.values())]
+    for form, takers in forms.items():
+        if unable := [method for method in methods if method not in takers]:
+            raise InputError(
+                f"The method {unable[0]} cannot take {form}; use " + option("methods", ",".join(able)) + "."
+            )
 
 
 def _checked_methods(methods: str | Collection[str]) -> tuple[Method, ...]:

@@ -7,10 +7,10 @@ it, with no cones that slide.
 from typing import Any
 
 from anm_cvx.arguments import whole_number
-from anm_cvx.dictionary.grid import GridDictionary
+from anm_cvx.core.dictionary import GridDictionary
 from anm_cvx.errors import InputError
 from anm_cvx.messages import DURATION, naming
-from anm_cvx.problem.problem import Problem, with_dictionary
+from anm_cvx.recording.problem import Problem, changed
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import SLIDING
 from anm_cvx.solving.estimates import memory_available
@@ -23,9 +23,9 @@ GRID_TOL = 1e-6
 def solve_grid(
     problem: Problem, *, channels: int = PAPER_CHANNELS, tol: float = GRID_TOL, **limits: Any
 ) -> Result:
-    """The l1 problem of Eq. (6), with the problem's penalty and missing samples. See ``best_effort``."""
+    """The l1 problem of Eq. (6), with the problem's data term and missing samples. See ``best_effort``."""
     grid = GridDictionary(problem.dictionary.gabors, checked_channels(problem, channels))
-    return best_effort(with_dictionary(problem, grid), SLIDING, tol=tol, **limits)
+    return best_effort(changed(problem, dictionary=grid), SLIDING, tol=tol, **limits)
 
 
 def checked_channels(problem: Problem, channels: object) -> int:

@@ -5,8 +5,8 @@ See Auger and Flandrin (1995).
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import wrap
-from anm_cvx.dictionary.gabor import GaborFrame
+from anm_cvx.core.expansion import wrap
+from anm_cvx.core.frame import GaborFrame
 from anm_cvx.types import Array
 
 _SILENT = 1e-12  # a coefficient this far below its frame's largest has a phase made of rounding errors

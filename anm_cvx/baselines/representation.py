@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.errors import InputError
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.types import Array
 
@@ -50,7 +50,7 @@ class Representation:
     @cached_property
     def energies(self) -> Array:
         """(K,): the squared magnitudes in descending order, relative to the largest."""
-        size = np.sort(np.abs(self.atoms.two_sided().coefficient))[::-1]
+        size = np.sort(self.atoms.two_sided().sizes)[::-1]
         return (size / size[0]) ** 2 if size.size else size
 
     def count_above(self, db: float) -> int:

@@ -10,9 +10,11 @@ import click
 
 from anm_cvx.cli.report import note
 from anm_cvx.errors import InputError
-from anm_cvx.io.problems import read_problem, window_file
-from anm_cvx.problem.advice import advice
-from anm_cvx.problem.problem import Problem
+from anm_cvx.io.read import read_problem, window_file
+from anm_cvx.messages import option
+from anm_cvx.recording.advice import advice
+from anm_cvx.recording.options import FileOptions, rows
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Interval
 
 Command = Callable[..., Any]
@@ -20,70 +22,6 @@ FILE = click.Path(path_type=Path, readable=False)  # our readers and writers giv
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
-
-
-def _channels(context: click.Context, option: click.Parameter, text: str | None) -> int | list[int] | None:
-    if text is None:
-        return None
-    try:
-        channels = [int(each) for each in text.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--channel is {text!r}; give a number from 0, or with --joint several, as in 0,2."
-        ) from None
-    return channels if len(channels) > 1 else channels[0]
-
-
-_INPUT_OPTIONS: dict[str, dict[str, Any]] = {
-    "window_duration": {
-        "metavar": "SECONDS|auto",
-        "help": "Set the window's length, its shape and the hop together. Without a rate, it counts samples. "
-        "A,B,... gives several windows at once.",
-    },
-    "resample": {"type": float, "metavar": "HZ", "help": "Low-pass filter and resample to this rate first."},
-    "pad": {
-        "is_flag": True,
-        "help": "Add a window's length of zeros, so that the end does not meet the start.",
-    },
-    "window": {
-        "metavar": "NAME|FILE",
-        "help": "slepian (default), a file, or a SciPy name (hann, 'kaiser,8'): periodic, unlike MATLAB's.",
-    },
-    "window_length": {"type": int, "metavar": "J", "help": "Samples in a named window. [default: 128]"},
-    "bandwidth": {"type": float, "help": "Slepian half-bandwidth, in cycles per sample. [default: 0.04]"},
-    "hop": {"type": int, "metavar": "A", "help": "Samples between frames. [default: 16]"},
-    "fs": {
-        "type": float,
-        "metavar": "HZ",
-        "help": "Sample rate, if the file has none. Nothing is resampled.",
-    },
-    "start": {"type": float, "help": "Start of the excerpt: seconds, or samples without a rate."},
-    "duration": {"type": float, "help": "Length of the excerpt, in the same unit."},
-    "channel": {"metavar": "N", "callback": _channels, "help": "Channel of an audio file or array, from 0."},
-    "joint": {
-        "is_flag": True,
-        "help": "All channels or columns share their atoms. --channel 0,2 or --column A,B picks some.",
-    },
-    "variable": {"metavar": "NAME", "help": "Variable of a .npz, .mat or .json file."},
-    "column": {"metavar": "N|NAME", "help": "Column of a text file: its number from 0, or its heading."},
-    "remove_mean": {"is_flag": True, "help": "Subtract the excerpt's mean before solving."},
-    "penalty": {
-        "type": float,
-        "metavar": "LAMBDA",
-        "help": "Denoise: minimise |residual|^2/2 + LAMBDA sum|c|.",
-    },
-    "noise": {
-        "metavar": "SIGMA|auto",
-        "help": "Denoise, with the penalty for this noise standard deviation.",
-    },
-    "depth": {
-        "type": float,
-        "metavar": "DB",
-        "help": "Set the penalty so many dB below the strongest atom's correlation with the signal. Try 40.",
-    },
-    "whiten": {"is_flag": True, "help": "Filter the signal so that its noise is white, and undo that after."},
-    "fill_gaps": {"is_flag": True, "help": "Treat NaN samples and empty cells as missing, and fill them in."},
-}
 
 
 @dataclass(frozen=True)
@@ -108,15 +46,22 @@ class Input:
         return problem
 
 
-def interval(context: click.Context, option: click.Parameter, text: str | None) -> Interval:
+def interval(context: click.Context, given: click.Parameter, text: str | None) -> Interval:
     """The callback of a FROM:TO option."""
     try:
         low, high = (float(end) if end.strip() else None for end in (text or ":").split(":"))
     except ValueError:
         raise InputError(
-            f"--{option.name} is {text!r}; give FROM:TO, such as 0.1:0.3, or leave one end out, as in 0.1:"
+            f"--{given.name} is {text!r}; give FROM:TO, such as 0.1:0.3, or leave one end out, as in 0.1:"
         ) from None
     return low, high
+
+
+def flag(name: str) -> Callable[[Command], Command]:
+    """For a row of the table of options."""
+    row = rows(FileOptions)[name]
+    value: dict[str, Any] = {"type": row.kind, "metavar": row.word} if row.word else {"is_flag": True}
+    return click.option(option(name).shell, help=row.help.shell, **value)
 
 
 def input_options(command: Command) -> Command:
@@ -124,11 +69,11 @@ def input_options(command: Command) -> Command:
 
     @wraps(command)
     def with_source(path: Path, **arguments: Any) -> Any:
-        settings = {name: arguments.pop(name) for name in _INPUT_OPTIONS}
+        settings = {name: arguments.pop(name) for name in rows(FileOptions)}
         return command(source=Input(path, settings), **arguments)
 
-    for name, option in reversed(_INPUT_OPTIONS.items()):
-        click.option(f"--{name.replace('_', '-')}", **option)(with_source)
+    for name in reversed(rows(FileOptions)):
+        flag(name)(with_source)
     return click.argument("path", metavar="INPUT", type=FILE)(with_source)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from anm_cvx.core.data_terms import LOOSE_TERMS
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.problems import problem_to_arrays
 from anm_cvx.io.results import load
@@ -88,7 +89,7 @@ def _holds_a_better(path: Path, result: Result) -> bool:
     except InputError:
         return False
     ours, theirs = problem_to_arrays(result.problem), problem_to_arrays(earlier.problem)
-    for key in ("signal", "window", "hop", "penalty"):
+    for key in ("signal", "window", "hop", *LOOSE_TERMS):
         one, other = np.asarray(ours.get(key, 0)), np.asarray(theirs.get(key, 0))
         rounding = 1e-10 * np.nanmax(np.abs(one))  # by which two machines' windows and filters may differ
         if one.shape != other.shape or not np.allclose(one, other, 0, rounding, equal_nan=True):

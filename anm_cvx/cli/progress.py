@@ -10,7 +10,7 @@ from rich.text import Text
 
 from anm_cvx.cli.report import note
 from anm_cvx.messages import join
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.costs import Sizes
 from anm_cvx.solvers.registry import AUTO, Solver, automatic_solvers, features_of, solvers_in_turn
@@ -71,7 +71,7 @@ def _announce(problem: Problem, solver: Solver, *, offer: bool) -> None:
     elif seconds > _LONG:
         expectation = (
             f"Expect about {duration(seconds)} and {gigabytes(memory_needed(problem, solver))} for "
-            f"{problem.dictionary.frames} frames. Ctrl-C keeps the best result so far; "
+            f"{problem.dictionary.frame_count} frames. Ctrl-C keeps the best result so far; "
             "--duration takes an excerpt."
         )
         note(join(" ", [expectation, *(shortcuts(problem) if offer and seconds > _VERY_LONG else [])]))

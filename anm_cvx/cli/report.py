@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.messages import for_shell
 from anm_cvx.result.result import Result
 from anm_cvx.result.summary import bound
@@ -59,6 +59,7 @@ def summary(result: Result) -> dict[str, Any]:
         "stopped": result.stopped,
         "tol": result.tol,
         "penalty": result.problem.penalty,
+        "epsilon": result.problem.epsilon,
         "form": result.form,
     }
 

@@ -25,7 +25,7 @@ from anm_cvx.cli.report import Exit, note
 from anm_cvx.errors import InputError, Interrupted
 from anm_cvx.io.arrays.files import check_arrays_output
 from anm_cvx.io.tables import check_table_output
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Interval
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import SOLVERS, find_solver
@@ -54,7 +54,7 @@ def solve_options(*, table: str, spectrogram: str, tol: str | None = None) -> Ca
         ),
         partial(limit_options, tol=tol),
         click.option(
-            "--certify-every", type=int, metavar="N", help="Certify every Nth iteration, for plot's curves."
+            "--certify-every", type=int, metavar="N", help="Certify every Nth iteration or block, for plot."
         ),
         click.option("--block", metavar="SECONDS|auto", help="Solve a long recording in overlapping blocks."),
         click.option(

@@ -1,129 +1,31 @@
-"""Problems from files and flags, and problems as the arrays of a file."""
+"""Problems and atoms as the arrays of a file."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from anm_cvx.arguments import numbers, vector, whole_number
-from anm_cvx.dictionary.expansion import Expansion, wrap
-from anm_cvx.errors import InputError, message_of
-from anm_cvx.io.recording import read_recording
-from anm_cvx.messages import join, naming
-from anm_cvx.problem.options import OPTION_NAMES, Options
-from anm_cvx.problem.problem import Problem, in_noise_ball, with_whitening
-from anm_cvx.problem.whitening import Whitening
-from anm_cvx.problem.window_arguments import each_value, each_window
+from anm_cvx.core.data_terms import LOOSE_TERMS
+from anm_cvx.core.expansion import Expansion, wrap
+from anm_cvx.errors import InputError
+from anm_cvx.recording.problem import Problem, looseness, with_whitening
+from anm_cvx.recording.whitening import Whitening
 from anm_cvx.types import Array
 from anm_cvx.version import __version__
 
 FORMAT_VERSION = 2  # the newest. A file gets the oldest that can hold it
 ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
-_OPTIONAL_KEYS = ("fs", "penalty", "fill_gaps", "offset", "length", "joint")
-PROBLEM_KEYS = ("signal", "window", "window_lengths", "hop", "whitening_filter", "epsilon", *_OPTIONAL_KEYS)
-
-
-def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str, ...]]:
-    """``problem_in_file``, for a command's flags or a study's settings."""
-    excerpt = {name: value for name, value in settings.items() if name not in OPTION_NAMES}
-    return problem_in_file(path, Options.among(settings), **excerpt)
-
-
-def problem_in_file(path: Path | str, options: Options, **excerpt: Any) -> tuple[Problem, tuple[str, ...]]:
-    """The problem for any input file, and notes for the user.
-
-    The ``options`` override what a problem or result file stores, and their ``window`` may name a file.
-    ``excerpt`` has the arguments of ``read_recording``.
-    """
-    recording = read_recording(path, fs=options.fs, joint=bool(options.joint), **excerpt)
-    stored, samples, notes = recording.stored, recording.samples, recording.notes
-    check_format_version(stored)
-    if "window_lengths" in stored:
-        stored = {**stored, **several_windows(stored)}
-    lengths = (
-        [np.size(window) for window in each_window(stored["window"])]
-        if "window" in stored
-        else [len(samples)]
-    )
-    was_padded = False
-    if "length" in stored:  # take the padding off, since another hop or window needs other padding
-        kept = whole_number("length", stored["length"]) - recording.offset
-        if kept > 0 and not samples[kept:].any():
-            was_padded = len(samples) - kept >= max(lengths) > 1
-            samples = samples[:kept]
-
-    if file := window_file(options.window):
-        options = replace(options, window=read_window(file))
-    elif options.window_duration is not None:
-        stored = {key: value for key, value in stored.items() if key != "hop"}
-    elif "window" in stored and options.window is options.window_length is options.bandwidth is None:
-        options = replace(options, window=stored["window"])
-    elif "window" in stored:
-        J = each_value(lengths if options.window_length is None else options.window_length)
-        options, sizes = replace(options, window_length=J), " and ".join(map(str, J))
-        notes += (
-            f"The file's window is replaced by a {options.window or 'slepian'} window of {sizes} samples.",
-        )
-        if len(J) != len(lengths):
-            stored = {key: value for key, value in stored.items() if key != "hop"}
-
-    unset = {name: stored.get(name) for name in ("hop", "penalty") if getattr(options, name) is None}
-    if stored.get("epsilon"):
-        notes += ("The file's epsilon is ignored, since only check and conform take a noise ball.",)
-    whitening = stored_whitening(stored)
-    if whitening and recording.offset:
-        raise InputError(
-            f"{path} is whitened, and its filter can be undone only from the first sample. "
-            + naming("Leave {start} out, or take the excerpt from the recording itself.")
-        )
-    if options.noise is not None or options.depth is not None or (options.whiten and not whitening):
-        unset.pop("penalty", None)
-    fill_gaps = options.fill_gaps or bool(stored.get("fill_gaps", False))
-    try:
-        offset = recording.offset + whole_number("offset", stored.get("offset", 0), minimum=0)
-        pad = options.pad or was_padded
-        options = replace(
-            options, fs=recording.fs, fill_gaps=fill_gaps, joint=samples.ndim == 2, pad=pad, **unset
-        )
-        problem = options.problem(samples, whitening=whitening, offset=offset)
-    except InputError as error:  # a note may explain it, by giving the line of an empty cell
-        explanation = " (Notes on the file: " + join(" ", notes) + ")" if notes else ""
-        raise InputError(message_of(error) + explanation) from None
-    if excerpt.get("duration") and not problem.fs and problem.length < problem.dictionary.longest:
-        notes += (naming("Without a rate, {duration} counts samples. For seconds, give {fs}."),)
-    return problem, notes + problem.notes
-
-
-def window_file(window: object) -> Path | None:
-    """The file that a --window value names, or None if it is the name of a window."""
-    if not isinstance(window, str):
-        return Path(window) if isinstance(window, PathLike) else None
-    is_name = window.split(",")[0].strip().replace("_", "").isalnum()
-    return None if is_name else Path(window)
-
-
-def read_window(path: Path) -> Array | list[Array]:
-    """The window that a problem or result file stores, or the numbers in any other file."""
-    try:
-        recording = read_recording(path)
-    except InputError as error:
-        raise InputError(
-            "A window file must be a problem file, or hold one column of numbers. " + message_of(error)
-        ) from None
-    if "window_lengths" in recording.stored:
-        return several_windows(recording.stored)["window"]
-    return recording.stored.get("window", recording.samples)
+_OPTIONAL_KEYS = ("fs", *LOOSE_TERMS, "fill_gaps", "offset", "length", "joint")
+PROBLEM_KEYS = ("signal", "window", "window_lengths", "hop", "whitening_filter", *_OPTIONAL_KEYS)
 
 
 def problem_to_arrays(problem: Problem) -> dict[str, Any]:
     """The keys of a problem file. Optional ones are left out where they would hold their default."""
     optional = {
         "fs": problem.fs,
-        "penalty": problem.penalty,
-        "epsilon": problem.epsilon,
+        **looseness(problem),
         "fill_gaps": int(not problem.observed.all()),
         "offset": problem.offset,
         "length": problem.length if problem.length < len(problem.signal) else None,
@@ -158,8 +60,7 @@ def problem_from_arrays(arrays: Mapping[str, Any]) -> Problem:
         windows = several_windows(arrays)
     else:
         windows = {"window": vector("window", arrays["window"]), "hop": scalar(arrays, "hop")}
-    problem = with_whitening(Problem(arrays["signal"], **windows, **optional), stored_whitening(arrays))
-    return in_noise_ball(problem, scalar(arrays, "epsilon")) if size_of(arrays, "epsilon") else problem
+    return with_whitening(Problem(arrays["signal"], **windows, **optional), stored_whitening(arrays))
 
 
 def stored_whitening(arrays: Mapping[str, Any]) -> Whitening | None:
@@ -238,7 +139,7 @@ def _through_windows(atoms: Expansion, arrays: Mapping[str, Any], problem: Probl
 
 def expansion_from_arrays(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
     """The inverse of ``expansion_to_arrays``."""
-    atoms, frames = stored_atoms(arrays, problem), problem.dictionary.frames
+    atoms, frames = stored_atoms(arrays, problem), problem.dictionary.frame_count
     if not ((atoms.frame >= 0) & (atoms.frame < frames)).all():
         raise InputError(f"atom_frame must hold whole numbers from 0 to {frames - 1}.")
     if not (np.isfinite(atoms.cycles).all() and np.isfinite(atoms.coefficient).all()):

@@ -9,7 +9,7 @@ from typing import Any
 from anm_cvx.errors import InputError
 from anm_cvx.io.time_axis import Clock
 from anm_cvx.messages import naming, option
-from anm_cvx.problem.window_arguments import each_value
+from anm_cvx.recording.window_arguments import each_value
 from anm_cvx.types import Array
 
 

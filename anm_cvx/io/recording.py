@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from anm_cvx.core.dictionary import one_or_list
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.find_signal import open_array, open_named_array
 from anm_cvx.io.audio.sndfile import open_audio
@@ -31,7 +32,7 @@ _READERS: dict[Format, tuple[Callable[[Request], AbstractContextManager[Source]]
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class Excerpt:
     """An excerpt of a file's signal.
 
     samples: (L,), or (L, C) for joint channels; float64 or complex128; NaN where a sample is missing.
@@ -54,18 +55,18 @@ def read_recording(
     fs: float | None = None,
     start: float | None = None,
     duration: float | None = None,
-    channel: int | Sequence[int] | None = None,
+    channel: int | str | Sequence[int] | None = None,
     variable: str | None = None,
     column: int | str | Sequence[int | str] | None = None,
     joint: bool = False,
-) -> Recording:
+) -> Excerpt:
     """Read a signal from audio, .npy, .npz, .mat or text.
 
     ``start`` and ``duration`` are seconds if there is a rate, and samples if not. ``fs`` replaces the file's
     rate; nothing is ever resampled. ``channel`` and ``column`` count from 0, and ``column`` may be a heading.
     With ``joint``, or from a file that stores it, all the channels are read unless some are chosen.
     """
-    path = Path(path)
+    path, channel = Path(path), _channels(channel) if isinstance(channel, str) else channel
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(option("fs") + f" is {fs:g}. Give a positive rate in hertz.")
     kind = identify(path)
@@ -97,7 +98,15 @@ def read_recording(
     if source.fs not in (None, rate):
         outcome = f" replaces the file's rate of {source.fs:g} Hz; nothing is resampled."
         notes.append(option("fs", rate) + outcome)
-    return Recording(samples, rate, first, source.stored, (*source.notes, *notes))
+    return Excerpt(samples, rate, first, source.stored, (*source.notes, *notes))
+
+
+def _channels(text: str) -> int | list[int]:
+    try:
+        return one_or_list([int(each) for each in text.split(",")])
+    except ValueError:
+        remedy = naming("give a number from 0, or with {joint} several, as in 0,2.", joint=True)
+        raise InputError(option("channel") + f" is {text!r}; " + remedy) from None
 
 
 def _excerpt(

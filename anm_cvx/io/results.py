@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import certify
+from anm_cvx.core.certificate import certify
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.arrays.files import read_arrays, write_arrays
 from anm_cvx.io.problems import (

@@ -7,11 +7,11 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from anm_cvx.core.channels import each_channel
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.audio.sndfile import library, native_name
 from anm_cvx.messages import naming
-from anm_cvx.operators.channels import each_channel
 from anm_cvx.system.files import atomic
 from anm_cvx.types import Array
 

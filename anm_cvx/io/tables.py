@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.components import Component
 from anm_cvx.system.files import atomic

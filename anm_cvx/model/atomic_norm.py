@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.dictionary.expansion import Expansion, no_atoms, sinusoids
+from anm_cvx.core.channels import row_norms
+from anm_cvx.core.expansion import Expansion, no_atoms, sinusoids
+from anm_cvx.core.sdp import block, block_cost, toeplitz
 from anm_cvx.errors import InputError
 from anm_cvx.model.own_atoms import own_atoms
-from anm_cvx.operators.channels import row_norms
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
-from anm_cvx.solvers.conic.sdp import block, block_cost, toeplitz
 from anm_cvx.solving.pruning import merge
 from anm_cvx.types import Array
 

@@ -11,19 +11,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from anm_cvx.arguments import whole_number
-from anm_cvx.certificate.bounds import certify, lower_bound
-from anm_cvx.dictionary.expansion import Expansion, no_atoms
+from anm_cvx.core.certificate import certify, lower_bound
+from anm_cvx.core.expansion import Expansion, no_atoms
+from anm_cvx.core.prony import decompose
+from anm_cvx.core.sdp import toeplitz
 from anm_cvx.errors import InputError, Interrupted, NotConvergedError
 from anm_cvx.model.checks import check_convex, check_parameters, is_free, no_solution
 from anm_cvx.model.own_atoms import own_atoms, pruned
-from anm_cvx.problem.options import Options
-from anm_cvx.problem.problem import ARGUMENTS, Problem
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.recording.problem import ARGUMENTS, Problem
 from anm_cvx.result.result import Result
-from anm_cvx.solvers.conic.sdp import Sdp, toeplitz
+from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import Call, run
 from anm_cvx.solvers.registry import Feature, Solver, features_of, find_solver
 from anm_cvx.solving.estimates import fits, gigabytes, memory_needed
-from anm_cvx.solving.prony import decompose
 from anm_cvx.types import Array, SolverName, StopReason
 
 _KEYWORDS = ARGUMENTS[1:]
@@ -44,7 +45,7 @@ class _Solved:
     x: object = None
 
 
-class Model(Sdp):
+class Model(SolverSdp):
     """The paper's SDP, as CVXPY objects that you may change before you solve. It is Eq. (18).
 
     Nothing is rescaled, so give a signal of moderate size.
@@ -62,7 +63,8 @@ class Model(Sdp):
             making it smaller and nothing else constrains ``u`` or ``nu``; otherwise it may be more.
         misfit: with a penalty, half the squared residual; without one, 0.
         objective: the expression to minimise: ``cp.sum(norms)``, or ``misfit + penalty * cp.sum(norms)``.
-        constraints: a list of the blocks and, last, ``reconstruction``, which is :math:`A_g x = f`.
+        constraints: a list of the blocks and, last, ``reconstruction``, which is :math:`A_g x = f`. A
+            noise ball is the one before that, which says :math:`\\Vert r \\Vert \\le \\epsilon`.
         reconstruction: that equality, at the samples that are not missing. CVXPY's sign makes its
             ``dual_value`` *minus* the dual signal, which ``result.dual`` holds after scaling it to be
             feasible.
@@ -80,6 +82,8 @@ class Model(Sdp):
         False
     """
 
+    problem: Problem
+
     def __init__(self, signal: Problem | ArrayLike, *, reduced: bool = False, **settings: Any) -> None:
         if unknown := [name for name in settings if name not in _KEYWORDS]:
             remedy = "Give penalty= instead" if "noise" in unknown else f"It takes {', '.join(_KEYWORDS)}"
@@ -90,15 +94,14 @@ class Model(Sdp):
                 "The penalty is a CVXPY expression; give any number above 0. To sweep it, then set "
                 "model.objective = model.misfit + parameter * cp.sum(model.norms)."
             )
-        placement = {name: settings.pop(name, None) for name in ("offset", "length")}
-        super().__init__(Options(**settings).problem(signal, **placement), reduced=reduced)
+        super().__init__(prepared(signal, settings), reduced=reduced)
         self._as_built = (self.objective, *self.constraints)
         self._solved = _Solved()
         _MODELS[self.windows[0].x.id] = self
 
     def toeplitz(self, n: int) -> cp.Expression:
         """:math:`T(u_n)`, the (J, J) Toeplitz matrix of frame ``n``, as a CVXPY expression."""
-        N = self.problem.dictionary.frames
+        N = self.problem.dictionary.frame_count
         n = whole_number("n", n, minimum=-N)
         if n >= N:
             raise InputError(f"n is {n}; the frames are 0 to {N - 1}.")
@@ -202,7 +205,7 @@ class Model(Sdp):
 
     def _result(self, solved: _Solved) -> Result:
         atoms = self._atoms(solved) if self.has_values else no_atoms(self.problem.target)
-        _, dual = lower_bound(self.problem, self.iterate(0).dual)
+        _, dual = lower_bound(self.problem, self.dual_signal())
         certificate = certify(self.problem, atoms, dual)
         return Result(
             problem=self.problem,

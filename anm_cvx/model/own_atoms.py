@@ -6,12 +6,11 @@ for others: then the frequencies must be read from T as it stands.
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import upper_bound
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.operators.channels import channelwise
-from anm_cvx.operators.toeplitz import toeplitz
-from anm_cvx.problem.problem import Problem
-from anm_cvx.solving.prony import decompose
+from anm_cvx.core.certificate import upper_bound
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.prony import decompose
+from anm_cvx.core.toeplitz import toeplitz
+from anm_cvx.recording.problem import Problem
 from anm_cvx.solving.pruning import merge, prune
 from anm_cvx.types import Array
 
@@ -69,8 +68,7 @@ def _atoms_of_t(u: Array, x: Array, price: float, slack: float, tol: float) -> t
 def pruned(problem: Problem, atoms: Expansion, xs: list[Array], tol: float) -> Expansion:
     """Against their own sum. Pruned against the paper's problem, they would drift back to its optimum."""
     atoms, tol = merge(atoms, real=problem.is_real), _PRUNING_SHARE * tol
-    signal = sum(channelwise(frame.synthesize, x, 2) for frame, x in zip(problem.frames, xs, strict=True))
-    output = problem.replace(signal=signal, penalty=None)
+    output = problem.replace(signal=problem.dictionary.synthesize_vectors(xs), penalty=None)
     size, output_size = float(np.linalg.norm(problem.target)), float(np.linalg.norm(output.target))
     if not size or output_size <= tol * size:
         return atoms[:0]

@@ -6,4 +6,5 @@ candidate       someone's answer, which ``candidate_file`` reads
 bounds          brackets on its cost and on the optimum, helped by ``dual_support``
 criteria        what those brackets, and the ``psd_violation`` of its blocks, must show
 admm_replay     one of its iterations, recomputed
-sdpa            the SDP in standard form, for other solvers"""
+frames          the other kinds of frame that it may have used
+"""

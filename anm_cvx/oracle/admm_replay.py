@@ -12,9 +12,9 @@ from itertools import product
 
 import numpy as np
 
-from anm_cvx.operators.toeplitz import block, toeplitz_pinv
+from anm_cvx.core.admm import project_onto_signal, project_psd
+from anm_cvx.core.toeplitz import block, toeplitz_pinv
 from anm_cvx.oracle.candidate import Candidate, Iteration, is_tame
-from anm_cvx.solvers.admm.plain import project_psd
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array
 
@@ -170,7 +170,7 @@ def _best_replay(candidate: Candidate, iteration: Iteration, rounding: _Rounding
 
 def _variants(candidate: Candidate, iteration: Iteration) -> Iterator[Variant]:
     """The paper's first. With a penalty, lambda may divide the misfit or multiply the cost."""
-    J, price, rho = candidate.problem.frame.window_length, candidate.problem.objective.weight, iteration.rho
+    J, price, rho = candidate.problem.frame.window_length, candidate.problem.data_term.weight, iteration.rho
     scaled, opposite = "the scaled multiplier Lambda / rho", "a multiplier of the opposite sign"
     multipliers = [(1, ()), (1 / rho, (scaled,)), (-1, (opposite,)), (-1 / rho, (scaled, opposite))]
     balanced = "the balanced form, whose u is sqrt(J) times smaller and whose nu is sqrt(J) times larger"
@@ -202,13 +202,9 @@ def _steps(
         steps = (Step(name, given, expected, slack) for expected in readings)
         return min(steps, key=lambda each: np.count_nonzero(each.wrong))
 
-    softening = 2 * rho * problem.objective.penalty / (variant.weight * np.sqrt(J / variant.side))
-
-    def projected(v: Array) -> Array:
-        residual = problem.objective.residual(frame.synthesize(v))
-        return v + frame.analyze(residual / (frame.diagonal + softening))
-
-    yield step("x", x, [projected(centre[:, :J, J]) for centre in centres], size[:, :J, J].max())
+    stiffness = rho / (variant.weight * np.sqrt(J / variant.side))  # against the paper's cost
+    projected = [project_onto_signal(problem, [centre[:, :J, J]], [stiffness])[0][0] for centre in centres]
+    yield step("x", x, projected, size[:, :J, J].max())
 
     pull = variant.weight / (2 * rho)
     if u is not None:

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import Certificate, lower_bound, residual_rounding, upper_bound
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.dictionary.peak import power_of_two
-from anm_cvx.operators.channels import channelwise
+from anm_cvx.core.certificate import Certificate, lower_bound, residual_rounding, upper_bound
+from anm_cvx.core.channels import channelwise
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.peak import power_of_two
+from anm_cvx.core.program import residual_price
+from anm_cvx.core.prony import decompose
 from anm_cvx.oracle.candidate import Candidate, is_tame, relative
 from anm_cvx.oracle.dual_support import lags_from_dual
 from anm_cvx.oracle.solves import Solves
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
-from anm_cvx.solving.prony import decompose
 from anm_cvx.types import Array
 
 UNKNOWN = Certificate(0.0, math.inf)
@@ -51,7 +52,7 @@ class CandidateBounds:
     @property
     def cost(self) -> Certificate:
         """The candidate's objective: ``norm``, or with a penalty ||r||^2 / 2 + lambda ``norm``."""
-        objective = self.problem.objective
+        objective = self.problem.data_term
         if self.candidate.flaw:
             return self.norm
         least = self.optimum.lower - self.repair.upper  # with its repair, it costs no less than the optimum
@@ -81,7 +82,7 @@ class CandidateBounds:
             self.optimum = _intersection(self.optimum, result.certificate.lower, result.certificate.upper)
             self.solution = result
             yield
-        if self.problem.objective.is_exact and undecided() and not candidate.flaw and self.repair.gap > gap:
+        if self.problem.data_term.is_exact and undecided() and not candidate.flaw and self.repair.gap > gap:
             self._solve_for_repair(gap)
             yield
 
@@ -93,9 +94,7 @@ class CandidateBounds:
         ends = (self.residual_norm.lower, self.residual_norm.upper)
         self.relative_residual = Certificate(*(relative(np.array(end), problem.target) for end in ends))
         self._repair_slack = problem.dictionary.repair_bound(0 * r, rounding_bound)
-        self.repair = Certificate(
-            0.0, 0.0 if problem.penalty else problem.objective.residual_price(r, rounding_bound)
-        )
+        self.repair = Certificate(0.0, 0.0 if problem.penalty else residual_price(problem, r, rounding_bound))
 
     def _measure_norm(self) -> None:
         candidate = self.candidate

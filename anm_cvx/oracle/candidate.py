@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import Expansion, wrap
-from anm_cvx.dictionary.full_length import FullLengthDictionary
-from anm_cvx.dictionary.grid import GridDictionary
-from anm_cvx.operators.channels import channelwise
-from anm_cvx.problem.problem import Problem, with_dictionary
+from anm_cvx.core.channels import channelwise
+from anm_cvx.core.dictionary import GridDictionary
+from anm_cvx.core.expansion import Expansion, wrap
+from anm_cvx.oracle.frames import FullLengthFrame, with_frames
+from anm_cvx.recording.problem import Problem, changed
 from anm_cvx.types import Array
 
 _DIVERGED = 1e140  # far above any signal, and still safe to square
@@ -58,8 +58,7 @@ class Candidate:
 
     def in_full_length(self) -> Candidate:
         """The same arrays, as an answer to the SDP as the paper prints it."""
-        dictionary = FullLengthDictionary(self.problem.dictionary.gabors)
-        return replace(self, problem=with_dictionary(self.problem, dictionary))
+        return replace(self, problem=with_frames(self.problem, FullLengthFrame))
 
     def on_its_grid(self) -> Candidate | None:
         """The same, as an answer among the atoms of its own grid; None if it has no such grid."""
@@ -67,14 +66,16 @@ class Candidate:
         if self.coefficients is None or self.flaw or dictionary.form != "window-length":
             return None
         grid = GridDictionary(dictionary.gabors, M := len(self.coefficients))
-        return replace(self, problem=with_dictionary(self.problem, grid)) if dictionary.longest <= M else None
+        return (
+            replace(self, problem=changed(self.problem, dictionary=grid)) if dictionary.longest <= M else None
+        )
 
     def without_claims(self) -> Candidate:
         return replace(self, u=None, nu=None, dual=None, objective=None, iteration=None, others=())
 
     @property
     def is_full_length(self) -> bool:
-        return self.problem.dictionary.form == FullLengthDictionary.form
+        return self.problem.dictionary.form == FullLengthFrame.form
 
     @property
     def can_be_diagnosed(self) -> bool:
@@ -98,7 +99,7 @@ class Candidate:
     @cached_property
     def flaw(self) -> str | None:
         """Why the arrays describe no signal at all, or None. The properties below need None."""
-        N, J = self.problem.dictionary.frames, self.problem.dictionary.longest
+        N, J = self.problem.dictionary.frame_count, self.problem.dictionary.longest
         if not is_tame(
             self.answer[1], max(1, *(np.abs(frame.window).max() for frame in self.problem.frames))
         ):
@@ -121,7 +122,7 @@ class Candidate:
             return Expansion(self.atoms.frame, wrap(self.atoms.cycles), self.atoms.coefficient)
         if self.coefficients is not None:
             return Expansion.from_grid(self.coefficients)
-        return Expansion.from_grid(np.fft.fft(self.vectors, axis=1, norm="forward").swapaxes(0, 1))
+        return Expansion.of_vectors(self.vectors)
 
     @cached_property
     def vectors(self) -> Array:
@@ -142,7 +143,7 @@ class Candidate:
     @cached_property
     def residual(self) -> Array:
         """(L,): r = f - A_g x, and zero at missing samples."""
-        return self.problem.objective.residual(self.signal)
+        return self.problem.data_term.residual(self.signal)
 
     @property
     def relative_residual(self) -> float:

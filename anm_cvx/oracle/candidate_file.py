@@ -26,7 +26,7 @@ from anm_cvx.io.problems import (
 from anm_cvx.io.reader import listing, quoted
 from anm_cvx.messages import naming
 from anm_cvx.oracle.candidate import Candidate, Iteration
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.types import Array
 
@@ -73,7 +73,7 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
     notes = [] if problem is None else _other_problem(contents, problem)
     problem = problem_of(contents) if problem is None else problem
     arrays = {key: contents[key] for key in _ANSWER_KEYS if size_of(contents, key)}
-    N, J, L = problem.dictionary.frames, problem.dictionary.longest, len(problem.signal)
+    N, J, L = problem.dictionary.frame_count, problem.dictionary.longest, len(problem.signal)
     if len(problem.frames) > 1 and (per_frame := [key for key in _PER_FRAME_KEYS if key in arrays]):
         raise InputError(
             f"With several windows, only atoms can be judged. Leave out {', '.join(per_frame)}, and give "

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.messages import naming
 from anm_cvx.oracle.admm_replay import Replay, replay
 from anm_cvx.oracle.bounds import UNKNOWN
@@ -18,7 +18,7 @@ from anm_cvx.oracle.hints.penalty import implied_penalty, notes_on_a_pass
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
 from anm_cvx.oracle.solves import Solves
 from anm_cvx.oracle.verdict import Hint, Status, Verdict
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.solving.loop import best_effort
 
 _POOR_DUAL = 0.99  # of the optimum
@@ -244,7 +244,7 @@ def _as_printed(candidate: Candidate, tol: float) -> Candidate | None:
     ):
         return None
     printed = candidate.in_full_length()
-    is_feasible = not problem.objective.is_exact or printed.relative_residual <= tol
+    is_feasible = not problem.data_term.is_exact or printed.relative_residual <= tol
     return printed if problem.frame.frames > 1 and is_feasible else None
 
 

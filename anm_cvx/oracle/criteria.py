@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.oracle.bounds import UNKNOWN, CandidateBounds
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.psd_violation import PsdViolation
@@ -104,7 +104,7 @@ def answer_findings(bounds: CandidateBounds, tol: float) -> list[Finding]:
     # The candidate and its repair together match the signal, so they cost no less than the optimum.
     repair = Certificate(max(bounds.repair.lower, optimum.lower - cost.upper), bounds.repair.upper)
     repaired = Certificate(cost.lower + bounds.repair.lower, cost.upper + repair.upper)
-    is_exact = candidate.problem.objective.is_exact
+    is_exact = candidate.problem.data_term.is_exact
     what = "Its cost, with any residual made good," if is_exact else "Its cost"
     excess = 100 * (_ratio(repaired.lower, optimum.upper) - 1)
     complaint = f"{what} is at least {excess:.3g}% above the optimum."
@@ -187,7 +187,7 @@ def dimacs_errors(bounds: CandidateBounds, blocks: PsdViolation) -> dict[str, fl
     problem, dual = bounds.problem, bounds.dual_value
     scale = 1 + float(np.abs(problem.target).max())
     infeasibility = float(np.linalg.norm(bounds.candidate.residual))
-    errors = {"err1": infeasibility / scale} if problem.objective.is_exact else {}
+    errors = {"err1": infeasibility / scale} if problem.data_term.is_exact else {}
     errors["err2"] = max(-blocks.smallest, 0.0) / scale
     if dual is not None:
         errors["err5"] = (blocks.objective - dual) / (1 + abs(blocks.objective) + dual)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import sinusoids
-from anm_cvx.operators.channels import each_channel, magnitude
+from anm_cvx.core.expansion import sinusoids
+from anm_cvx.solvers.operators.maxima import local_maxima
 from anm_cvx.types import Array
 
 _OVERSAMPLING = 64
@@ -17,15 +17,11 @@ def lags_from_dual(segments: Array, x: Array) -> Array:
     points, u = _OVERSAMPLING * J, np.zeros(x.shape[:2], complex)
     if not np.isfinite(segments).all():
         return u
-    height = magnitude(
-        np.fft.fft(each, points) for each in each_channel(segments / np.abs(segments).max(), 2)
-    )
-    for n, here in enumerate(height):
-        before, after = np.roll(here, 1), np.roll(here, -1)
-        peaks = np.flatnonzero((here > before) & (here >= after) & (here > _NEAR_PEAK * height.max()))[:J]
-        rise, fall = (here - before)[peaks], (here - after)[peaks]
-        cycles = (peaks + (rise - fall) / (rise + fall) / 2) / points  # the top of a parabola
-        u[n] = _fitted_lags(cycles, x[n].reshape(J, -1))
+    rows = segments.astype(complex) / np.abs(segments).max()
+    frames, cycles, heights = local_maxima(rows, points, 0)
+    is_high = heights > _NEAR_PEAK * heights.max(initial=0)
+    for n in range(len(x)):
+        u[n] = _fitted_lags(cycles[is_high & (frames == n)][:J], x[n].reshape(J, -1))
     return u
 
 

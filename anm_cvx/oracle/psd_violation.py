@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.operators.toeplitz import toeplitz
+from anm_cvx.core.toeplitz import toeplitz
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array
@@ -30,7 +30,7 @@ class PsdViolation:
     @classmethod
     def of(cls, candidate: Candidate) -> PsdViolation | None:
         """None unless the candidate has a u that fits its x. A missing nu is the one that suits u best."""
-        u, nu, objective = candidate.u, candidate.nu, candidate.problem.objective
+        u, nu, objective = candidate.u, candidate.nu, candidate.problem.data_term
         if u is None or candidate.flaw or candidate.unusable or u.shape != candidate.vectors.shape[:2]:
             return None
         x = candidate.vectors

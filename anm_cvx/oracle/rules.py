@@ -43,7 +43,7 @@ class Rules:
         candidate, told = reading.candidate, [mistake.text for mistake in reading.undone]
         if self.on_grid and (grid := candidate.on_its_grid()):
             candidate = grid
-            told.append(f"It is judged on its own grid of {grid.problem.dictionary.channels} channels.")
+            told.append(f"It is judged on its own grid of {grid.problem.dictionary.grid_size} channels.")
         elif self.on_grid:
             told.append("To be judged on a grid, it needs the key coefficients, with at least J rows.")
         if "scaled" in self.assume and not candidate.flaw:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from anm_cvx.arguments import positive_number
 from anm_cvx.errors import InputError, message_of
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import AUTO
 from anm_cvx.solving.loop import best_effort

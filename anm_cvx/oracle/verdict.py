@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from anm_cvx.types import FrameForm
-
 Status = Literal["passed", "failed", "undecided"]
 
 
@@ -56,7 +54,7 @@ class Verdict:
     min_eigenvalue: float | None
     dimacs: Mapping[str, float]
     solves: int
-    form: FrameForm = "window-length"
+    form: str = "window-length"
     first_wrong_step: str | None = None
     notes: tuple[str, ...] = ()
     implied_penalty: float | None = None

@@ -6,7 +6,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from anm_cvx.dictionary.windows import spread
+from anm_cvx.core.windows import spread
 from anm_cvx.errors import InputError
 from anm_cvx.plot import DYNAMIC_RANGE, Box
 from anm_cvx.plot.axes import add_colorbar, axes_or_new, decibels, level_colours, set_up_plane

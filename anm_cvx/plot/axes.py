@@ -13,10 +13,10 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import offset_copy
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.operators.channels import row_norms
-from anm_cvx.operators.runs import runs
+from anm_cvx.core.channels import row_norms
 from anm_cvx.plot.units import label_frequency, label_time
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
+from anm_cvx.recording.samples import runs
 from anm_cvx.types import Array
 
 FIGURE_SIZE = (7.2, 4.2)  # inches: the width of a two-column page

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from anm_cvx.arguments import whole_number
-from anm_cvx.dictionary.batches import FrameBatch
-from anm_cvx.dictionary.expansion import sinusoids
+from anm_cvx.core.channels import channelwise, row_norms
+from anm_cvx.core.expansion import sinusoids
+from anm_cvx.core.frame import Batch
 from anm_cvx.errors import InputError
-from anm_cvx.operators.channels import channelwise, row_norms
 from anm_cvx.plot.axes import BLUE, RED, axes_or_new, frequency_limits, time_of, widened
 from anm_cvx.plot.units import label_frequency
 from anm_cvx.result.result import Result
@@ -24,10 +24,10 @@ def plot_dual(result: Result, *, ax: Axes | None = None, frame: int | None = Non
     A dot below the bound is an atom that this dual does not justify.
     """
     problem = result.problem
-    n = _costliest_frame(result) if frame is None else _checked_frame(frame, problem.dictionary.frames)
+    n = _costliest_frame(result) if frame is None else _checked_frame(frame, problem.dictionary.frame_count)
     (window,), (own,) = problem.dictionary.locate(np.array([n]))
-    gabor, bound = problem.frames[window], problem.objective.weight
-    segment = channelwise(FrameBatch(gabor, own, own + 1).analyze, result.dual)[0]
+    gabor, bound = problem.frames[window], problem.data_term.weight
+    segment = channelwise(Batch(gabor, np.array([own])).analyze, result.dual)[0]
     name = f"frame {n}" + (f" (window {window}'s frame {own})" if len(problem.frames) > 1 else "")
     cycles, magnitude = _spectrum(segment, one_sided=problem.is_real)
     atoms = result.atoms[result.atoms.rows.frame == n]
@@ -61,7 +61,7 @@ def _spectrum(segment: Array, *, one_sided: bool) -> tuple[Array, Array]:
 
 def _costliest_frame(result: Result) -> int:
     problem, atoms = result.problem, result.expansion
-    costs = np.bincount(atoms.frame, atoms.sizes, problem.dictionary.frames)
+    costs = np.bincount(atoms.frame, atoms.sizes, problem.dictionary.frame_count)
     fitting = costs * ~np.concatenate([gabor.wraps for gabor in problem.frames])
     return int(np.argmax(fitting if fitting.any() else costs))
 

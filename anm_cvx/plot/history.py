@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.plot.axes import BLUE, RED, axes_or_new
 from anm_cvx.result.result import Result
 from anm_cvx.types import Array

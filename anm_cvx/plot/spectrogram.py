@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from anm_cvx.dictionary.gabor import GaborFrame
-from anm_cvx.operators.channels import each_channel, magnitude
+from anm_cvx.core.channels import each_channel, magnitude
+from anm_cvx.core.frame import GaborFrame
 from anm_cvx.plot import Box
 from anm_cvx.plot.axes import decibels, set_up_plane, time_of
 from anm_cvx.result.atoms import Atoms

@@ -5,7 +5,7 @@ import numpy as np
 from anm_cvx.errors import InputError
 from anm_cvx.plot import Box
 from anm_cvx.plot.axes import frequency_limits, time_limits
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms, Interval, within
 
 _FRAMES = 20  # the most that the default box spans

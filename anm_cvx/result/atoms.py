@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from anm_cvx.arguments import positive_number
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.program import residual
 from anm_cvx.errors import InputError
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.curves import Curve, Waveform
 from anm_cvx.result.plane import Blobs
 from anm_cvx.result.refit import refit, unwhitened
@@ -151,7 +152,7 @@ class Atoms:
             blobs,
             problem.length,
             leading=solved._above(above_db),
-            shrinkage=problem.objective.penalty / problem.dictionary.gain,
+            shrinkage=self._in_whole[0]._penalty / problem.dictionary.gain,
             max_gap=None if max_gap is None else positive_number("max_gap", max_gap) * fs,
             width=None if width is None else positive_number("width", width) / fs,
         )
@@ -184,7 +185,7 @@ class Atoms:
 
         Joint channels are its columns.
         """
-        if self.problem.whitening and self.problem.penalty:
+        if self.problem.whitening and not self.problem.data_term.is_exact:
             # The inverse filter would magnify what is left out.
             return Atoms(self.problem.recorded, unwhitened(self.problem, self.rows)).signal()
         signal: Array = self.problem.dictionary.synthesize(self.two_sided())[: self.problem.length]
@@ -203,7 +204,17 @@ class Atoms:
 
     @cached_property
     def _refitted_rows(self) -> Expansion:
-        return self.refit().rows if self.problem.penalty or self.problem.whitening else self.rows
+        is_plain = self.problem.data_term.is_exact and not self.problem.whitening
+        return self.rows if is_plain else self.refit().rows
+
+    @cached_property
+    def _penalty(self) -> float:
+        """Of a whole answer. That of a noise ball follows from Re <r, f - r> = penalty * cost."""
+        problem, atoms = self.problem, self.two_sided()
+        if not (problem.epsilon and len(atoms)):
+            return problem.data_term.penalty
+        r = residual(problem, atoms)
+        return max(float(np.vdot(r, problem.target - r).real) / atoms.cost, 0)
 
     def _above(self, level: float | None) -> Mask:
         if level is not None and not level <= 0:

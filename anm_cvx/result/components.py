@@ -7,7 +7,7 @@ from dataclasses import InitVar, asdict, dataclass, replace
 import numpy as np
 from scipy import fft
 
-from anm_cvx.operators.channels import each_channel, magnitude
+from anm_cvx.core.channels import each_channel, magnitude
 from anm_cvx.result.atoms import Atoms, noise_weights, unshrunk
 from anm_cvx.result.curves import Waveform, quantiles
 from anm_cvx.result.plane import wrapped
@@ -88,7 +88,7 @@ def measured(atoms: Atoms, **linking: float) -> list[tuple[Component, Atoms]]:
     """
     problem, rows = atoms.problem, []
     energy = float(np.linalg.norm(problem.recorded.target) ** 2)
-    for track in atoms.tracks(**({} if problem.objective.is_exact else {"above_db": None}) | linking):
+    for track in atoms.tracks(**({} if problem.data_term.is_exact else {"above_db": None}) | linking):
         refitted = unshrunk(track)
         if (own := Waveform.of(refitted.problem, refitted.rows)).energy:
             weights = noise_weights(track)

@@ -8,19 +8,18 @@ hop. So all that is said of a track is read from the sum of its atoms, through t
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import fft
 
-from anm_cvx.dictionary.expansion import Expansion, sinusoids
-from anm_cvx.operators.channels import channelwise, each_channel, magnitude, row_products
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.channels import channelwise, each_channel, magnitude, row_products
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.plane import wrapped
 from anm_cvx.types import Array, ComplexArray, RealArray
 
-_BATCH = 1 << 20  # samples of atoms held at once
 _LEFT_OUT = 0.01  # of a track's energy, before its curve starts and after it ends
 _CLEAR = 3.0  # hops that a curve keeps from the recording's ends, where the cut leaves shared atoms
 _FEWEST_POINTS = 48  # of a curve, even if the track spans fewer frames
@@ -55,12 +54,13 @@ class Waveform:
         """For a real signal, each of the ``atoms`` stands for its conjugate too."""
         first, stop = _reach(problem, atoms)
 
-        def analytic(coefficient: Array) -> ComplexArray:
-            samples = _local_sum(problem, replace(atoms, coefficient=coefficient), first, stop)
-            return _analytic(samples, is_periodic=len(samples) == len(problem.signal) == problem.length)
-
-        start = max(first, 0)
-        return cls(problem, start, channelwise(analytic, atoms.coefficient)[: max(problem.length - start, 0)])
+        start, is_inner = max(first, 0), (atoms.cycles > 0) & (atoms.cycles < 0.5)
+        samples = problem.dictionary.synthesize(atoms.scaled(1 + (problem.is_real & is_inner)))[start:stop]
+        is_periodic = len(samples) == len(problem.signal) == problem.length
+        analytic = channelwise(
+            partial(_analytic, is_periodic=is_periodic), samples.real if problem.is_real else samples
+        )
+        return cls(problem, start, analytic[: max(problem.length - start, 0)])
 
     @property
     def samples(self) -> Array:
@@ -125,20 +125,7 @@ def _reach(problem: Problem, atoms: Expansion) -> tuple[int, int]:
     stops = np.concatenate([frame.hop * part.frame + frame.window_length for frame, part in parts])
     earlier = L * (problem.is_padded & (stops > L))  # such a frame holds the signal's start, and not its end
     first, stop = (starts - earlier).min(initial=L), (stops - earlier).max(initial=0)
-    return (0, L) if stop > L else (int(first), int(max(stop, first)))
-
-
-def _local_sum(problem: Problem, atoms: Expansion, first: int, stop: int) -> Array:
-    """Of one channel, over the part of that reach which lies after the start."""
-    L = len(problem.signal)
-    total = np.zeros(min(stop - first, L), complex)
-    for frame, part in zip(problem.frames, problem.dictionary.split(atoms), strict=True):
-        copies, J = 1 + (problem.is_real & (part.cycles > 0) & (part.cycles < 0.5)), frame.window_length
-        for some in np.array_split(np.arange(len(part)), 1 + len(part) * J // _BATCH):
-            waves = (copies * part.coefficient)[some, None] * frame.window * sinusoids(part.cycles[some], J)
-            np.add.at(total, (frame.hop * part.frame[some, None] + np.arange(J) - first) % L, waves)
-    total = np.roll(total, min(first, 0))[: max(stop - max(first, 0), 0)]
-    return total.real if problem.is_real else total
+    return (0, L) if stop > L else (int(first), int(max(stop, first, 0)))
 
 
 def _analytic(samples: Array, *, is_periodic: bool) -> ComplexArray:

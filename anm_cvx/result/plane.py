@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 from scipy.sparse import csr_array
 
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.dictionary.windows import spread
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.windows import spread
+from anm_cvx.recording.problem import Problem
 from anm_cvx.types import Array, IndexArray, RealArray
 
 _FARTHEST = 4.0  # the distance beyond which two blobs are taken not to overlap

@@ -11,8 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.problem.problem import Problem, apart, normalised
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.program import normalised
+from anm_cvx.recording.problem import Problem, apart, changed
+from anm_cvx.solvers.operators.gram import Gram
+from anm_cvx.solvers.operators.layers import Layers
+from anm_cvx.solvers.operators.sparse_cholesky import SparseCholesky
+from anm_cvx.solvers.operators.transform import Transform
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array, ComplexArray, RealArray
 
@@ -32,7 +37,8 @@ def refit(problem: Problem, atoms: Expansion) -> Expansion:
         return atoms
     if problem.joint:
         return _in_each_channel(refit, problem, atoms)
-    problem, unit = normalised(problem)
+    program, unit = normalised(problem)
+    problem = changed(problem, dictionary=program.dictionary, data_term=program.data_term)
     order = np.argsort(atoms.frame, kind="stable")
     in_order = unwhitened(problem, atoms[order])
     copies = 1 + (problem.is_real & (in_order.cycles > 0) & (in_order.cycles < 0.5))
@@ -72,11 +78,6 @@ def _response(problem: Problem, atoms: Expansion) -> tuple[ComplexArray, RealArr
 def _fitted(problem: Problem, atoms: Expansion, ridge: RealArray) -> ComplexArray:
     """Each step is solved by conjugate gradients, with the working-set solver's operators."""
     from scipy.sparse.linalg import LinearOperator, cg
-
-    from anm_cvx.operators.sparse_cholesky import SparseCholesky
-    from anm_cvx.solvers.working_set.gram import Gram
-    from anm_cvx.solvers.working_set.layers import Layers
-    from anm_cvx.solvers.working_set.transform import Transform
 
     inner, energy = _response(problem, atoms)
     gain = np.exp(-1j * np.angle(inner)) / np.sqrt(energy)  # with which a whitened atom is like a plain one

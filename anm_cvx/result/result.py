@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from anm_cvx.certificate.bounds import Certificate
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.problem.advice import advice
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.certificate import Certificate
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.recording.advice import advice
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.components import Component, measured
 from anm_cvx.result.summary import describe
@@ -45,6 +45,8 @@ class Result:
         form: the blocks that a CVXPY solver was given, "literal" or "reduced"; None for the other solvers.
         model_error: from a ``Model``, how well that model was solved, changes included: the largest of its
             relative duality gap and its primal and dual residuals. It is no bound, and None if unknown.
+        objective: the optimum as the solver itself saw it in the end. It is no bound either, and is not
+            saved. It is None if no solver had one.
 
     Example:
         >>> result = anm_cvx.solve(anm_cvx.three_components(32), window_duration=8)
@@ -66,6 +68,7 @@ class Result:
     history: RealArray
     form: BlockForm | None = None
     model_error: float | None = None
+    objective: float | None = None
 
     @cached_property
     def atoms(self) -> Atoms:

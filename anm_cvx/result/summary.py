@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from anm_cvx.problem.advice import window_in_words
+from anm_cvx.recording.advice import window_in_words
+from anm_cvx.recording.problem import looseness
 
 
 def describe(result: Any) -> list[tuple[str, str]]:
@@ -18,7 +19,7 @@ def describe(result: Any) -> list[tuple[str, str]]:
     return [
         ("signal", signal),
         *_windows(result),
-        *([("penalty", f"{problem.penalty:.6g}")] if problem.penalty else []),
+        *((name, f"{level:.6g}") for name, level in looseness(problem).items()),
         ("solver", f"{result.solver}, {result.iterations} iterations, {result.seconds:.1f} s"),
         *([("form", f"the SDP's {result.form} blocks")] if result.form else []),
         *([] if result.model_error is None else [("model error", f"{result.model_error:.1e}")]),

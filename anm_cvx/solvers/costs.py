@@ -9,7 +9,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.program import Program
+from anm_cvx.solvers.survey import survey
 
 _OVERHEAD = 0.03  # units of Python in an iteration, however small the problem
 _CUBIC_FROM = 600  # the side from which a block's factorisation grows with its cube, and not its square
@@ -24,24 +25,27 @@ class Sizes:
     With several windows, N counts the frames of all, and J is the longest. C counts joint channels.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._objective, self._shapes = (
-            problem.objective,
-            [(g.frames, g.window_length) for g in problem.frames],
+    def __init__(self, program: Program) -> None:
+        self._program, self._shapes = program, [(g.frames, g.window_length) for g in program.frames]
+        self.N, self.J, self.L = (
+            program.dictionary.frame_count,
+            program.dictionary.longest,
+            len(program.signal),
         )
-        self.N, self.J, self.L = problem.dictionary.frames, problem.dictionary.longest, len(problem.signal)
-        self.reals, self.C = 1 if problem.is_real else 2, problem.channel_count
+        self.reals, self.C = 1 if program.is_real else 2, program.channel_count
         self.unknowns = self.reals * self.L  # of the banded system
         self.width = self.reals * self.J  # of its band
         self.samples = sum(N * J for N, J in self._shapes)  # in all the frames
-        self.block_entries = sum(N * (J + 4) ** 2 for N, J in self._shapes)  # of all the SDP's blocks
+        self.block_entries = sum(
+            N * (J + 4 * self.C) ** 2 for N, J in self._shapes
+        )  # of all the SDP's blocks
         in_x_and_u = (self.C + 1) * self.reals * self.samples
         self.mosek_rows = in_x_and_u + self.N  # one for each real number in x, u and nu
 
     @property
     def atoms(self) -> float:
         """About how many the answer has, counting a real signal's pairs once."""
-        return _ATOMS_PER_CELL * self._objective.active_area * self.reals / 2
+        return _ATOMS_PER_CELL * survey(self._program).area * self.reals / 2
 
     @property
     def is_small(self) -> bool:
@@ -52,8 +56,8 @@ class Sizes:
         """The entries in the triangle of each block that CVXPY hands over, to this power, summed."""
         total = 0.0
         for N, J in self._shapes:
-            folded = [(J + 3) // 2] * 2 if self.reals == 1 else [J + 2]
-            sides = folded * self.C if reduced else [self.reals * (J + self.C)]
+            folded = [(J + 1) // 2 + self.C] * 2 if self.reals == 1 else [J + 2 * self.C]
+            sides = folded if reduced else [self.reals * (J + self.C)]
             total += N * sum((side * (side + 1) / 2) ** power for side in sides)
         return total
 

@@ -3,17 +3,18 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import Certificate, certify, lower_bound, upper_bound
-from anm_cvx.dictionary.expansion import Expansion, no_atoms
-from anm_cvx.problem.incumbent import Incumbent
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.certificate import Certificate, certify, lower_bound, upper_bound
+from anm_cvx.core.expansion import Expansion, no_atoms
+from anm_cvx.core.prony import decompose
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
-from anm_cvx.solvers.iterate import Iterate
+from anm_cvx.solvers.iterate import Incumbent, Iterate
 from anm_cvx.solving.clipping import ascend_dual, clip_dual
-from anm_cvx.solving.prony import decompose
+from anm_cvx.solving.noise_ball import onto_sphere
 from anm_cvx.solving.pruning import fewest, merge
 from anm_cvx.system.parallel import ParallelMap, serial
 from anm_cvx.types import Array, BlockForm, SolverName, StopReason
@@ -31,10 +32,11 @@ class BestBounds:
         self._history: list[tuple[float, ...]] = []
         self._best = Incumbent(no_atoms(problem.target), np.zeros_like(problem.target))
         self._without_atoms = upper_bound(problem, self._best.primal)
-        objective = problem.objective
-        if not (objective.is_exact and self._without_atoms):  # no atoms are feasible, and may be optimal
+        self.objective: float | None = None  # what the solver itself last reported
+        term = problem.data_term
+        if term.penalty or not self._without_atoms:  # no atoms are feasible, and may be optimal
             self._best.offer_primal(self._without_atoms, self._best.primal)
-            if problem.dictionary.sampled_peak(problem.target) <= objective.weight:
+            if problem.dictionary.sampled_peak(problem.target) <= term.weight:
                 self.offer_dual(problem.target)
 
     @property
@@ -51,6 +53,7 @@ class BestBounds:
         return self._best.upper < math.inf
 
     def offer_atoms(self, atoms: Expansion) -> None:
+        atoms = onto_sphere(self.problem, atoms)
         self._best.offer_primal(upper_bound(self.problem, atoms), atoms)
 
     def offer_dual(self, dual: Array) -> Array:
@@ -69,15 +72,14 @@ class BestBounds:
         iterate = replace(iterate, dual=iterate.dual.reshape(self.problem.signal.shape))
         if iterate.atoms:
             self._offer_merged(iterate.atoms().scaled(unit))
-        elif u is not None and x is not None:
-            pairs = list(zip(u, x, strict=True)) if isinstance(u, list) else [(u, np.asarray(x))]
-            if all(np.isfinite(each).all() for pair in pairs for each in pair):
-                atoms = self.problem.dictionary.merged(decompose(*pair, self._parallel_map) for pair in pairs)
-                self._offer_merged(atoms.scaled(unit))
+        elif u and x and all(np.isfinite(each).all() for each in (*u, *x)):
+            parts = (decompose(*pair, self._parallel_map) for pair in zip(u, x, strict=True))
+            self._offer_merged(self.problem.dictionary.merged(parts).scaled(unit))
         self.offer_dual(iterate.dual)
         if iterate.overshoots and np.isfinite(iterate.dual).all():
             self._offer_clipped(iterate)
         self._form = iterate.form
+        self.objective = iterate.objective and float(iterate.objective * unit * self.problem.data_term.weight)
         self.record(iterate.iteration)
 
     def fill_in(self) -> None:
@@ -92,7 +94,10 @@ class BestBounds:
         """Drop needless atoms. That may widen the gap, but not beyond ``tol``."""
         best = self._best
         if len(best.primal):
-            best.primal = fewest(self.problem, best.primal, self.certificate, tol)
+            atoms = fewest(self.problem, best.primal, self.certificate, tol)
+            best.primal = atoms
+            if (scaled := onto_sphere(self.problem, atoms)) is not atoms:
+                best.primal = min(atoms, scaled, key=partial(upper_bound, self.problem))
 
     def result(self, *, solver: SolverName, tol: float, stopped: StopReason, iterations: int) -> Result:
         """Its bounds are computed from the arrays that it holds, as anyone else would compute them."""
@@ -108,6 +113,7 @@ class BestBounds:
             seconds=self.seconds,
             history=np.reshape(self._history, (-1, 4)),
             form=self._form,
+            objective=self.objective,
         )
 
     def _offer_merged(self, atoms: Expansion) -> None:

@@ -8,8 +8,8 @@ the overshoot as a cost wins back most of the rest. Whatever comes out is certif
 import numpy as np
 from scipy import fft
 
-from anm_cvx.operators.channels import each_channel, magnitude
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.channels import each_channel, magnitude
+from anm_cvx.core.program import Program
 from anm_cvx.types import Array
 
 _OVERSAMPLING = 16
@@ -17,43 +17,43 @@ _PASSES = 20
 _ALLOWED_OVERSHOOT = 3e-3  # how far |Q| is let over 1 during the ascent
 
 
-def clip_dual(problem: Problem, y: Array) -> Array:
+def clip_dual(program: Program, y: Array) -> Array:
     """(L,) -> (L,): a signal near ``y`` whose |Q| is nearly at most 1, by the steps of Polyak (1969)."""
     for _ in range(_PASSES):
-        _, squares, normal = _overshoot(problem, y)
+        _, squares, normal = _overshoot(program, y)
         if not normal.any():
             break
         y = y - normal * squares / np.linalg.norm(normal) ** 2
     return y
 
 
-def ascend_dual(problem: Problem, y: Array, steps: int) -> Array:
+def ascend_dual(program: Program, y: Array, steps: int) -> Array:
     """From a clipped ``y``: L-BFGS (Liu and Nocedal, 1989) on the dual less the squared overshoot."""
     from scipy.optimize import minimize  # slow to import, and seldom needed
 
-    objective = problem.objective
-    first, near_top = objective.unit_dual_value(y), _overshoot(problem, y, 1 - _ALLOWED_OVERSHOOT)[0]
+    term = program.data_term
+    first, near_top = term.unit_dual_value(y), _overshoot(program, y, 1 - _ALLOWED_OVERSHOOT)[0]
     if not (first > 0 and near_top):
         return y
     size = np.linalg.norm(y)
 
     def loss(reals: Array) -> tuple[float, Array]:
         z = size * reals.view(y.dtype).reshape(y.shape)
-        _, squares, normal = _overshoot(problem, z)
-        value = squares / (2 * near_top) - objective.unit_dual_value(z) / first
-        dual_gradient = objective.target - objective.penalty * z
+        _, squares, normal = _overshoot(program, z)
+        value = squares / (2 * near_top) - term.unit_dual_value(z) / first
+        dual_gradient = term.target - term.residual_for(term.weight * z)
         return value, size * (normal / near_top - dual_gradient / first).ravel().view(float)
 
     options = {"maxfun": steps, "maxiter": steps, "ftol": 0, "gtol": 0}
     top = minimize(loss, (y / size).ravel().view(float), jac=True, method="L-BFGS-B", options=options).x
-    return clip_dual(problem, size * top.view(y.dtype).reshape(y.shape))
+    return clip_dual(program, size * top.view(y.dtype).reshape(y.shape))
 
 
-def _overshoot(problem: Problem, y: Array, level: float = 1) -> tuple[float, float, Array]:
+def _overshoot(program: Program, y: Array, level: float = 1) -> tuple[float, float, Array]:
     """Of |Q| above ``level`` on a fine grid: the sum, the sum of squares, and half the gradient of that."""
-    forward, back = (fft.rfft, fft.irfft) if problem.is_real else (fft.fft, fft.ifft)
+    forward, back = (fft.rfft, fft.irfft) if program.is_real else (fft.fft, fft.ifft)
     total, squares, gradient = 0.0, 0.0, np.zeros_like(y)
-    for frame in problem.frames:
+    for frame in program.frames:
         J, M = frame.window_length, _OVERSAMPLING * frame.window_length
         spectra = [forward(frame.analyze(channel), M) for channel in each_channel(y)]
         height = magnitude(spectra)
@@ -61,6 +61,6 @@ def _overshoot(problem: Problem, y: Array, level: float = 1) -> tuple[float, flo
         share = over / np.maximum(height, level)
         for of_channel, Q in zip(each_channel(gradient), spectra, strict=True):
             of_channel += frame.synthesize(back(Q * share, M, norm="forward")[:, :J])
-        counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if problem.is_real else np.ones(M)
+        counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if program.is_real else np.ones(M)
         total, squares = total + (over @ counts).sum(), squares + (over**2 @ counts).sum()
-    return total, squares, problem.observed * gradient
+    return total, squares, program.observed * gradient

@@ -1,15 +1,15 @@
 """``solve``: from a signal and its options to a certified result."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from anm_cvx.errors import InputError, NotConvergedError, message_of
 from anm_cvx.messages import join, naming
-from anm_cvx.problem.options import Options
-from anm_cvx.problem.problem import Problem
-from anm_cvx.problem.window_arguments import Windows
+from anm_cvx.recording.options import Options, with_options
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import Solver, find_solver
 from anm_cvx.solving.blocks.rounds import in_blocks
@@ -20,24 +20,10 @@ from anm_cvx.solving.shortcuts import shortcuts
 from anm_cvx.system.workers.choice import WorkerChoice
 
 
+@with_options(Options)
 def solve(
     signal: Problem | ArrayLike,
     *,
-    window: Windows | None = None,
-    window_length: int | Sequence[int] | None = None,
-    bandwidth: float | Sequence[float] | None = None,
-    hop: int | Sequence[int] | None = None,
-    fs: float | None = None,
-    penalty: float | None = None,
-    noise: float | str | None = None,
-    depth: float | None = None,
-    fill_gaps: bool | None = None,
-    window_duration: float | str | Sequence[float] | None = None,
-    resample: float | None = None,
-    remove_mean: bool | None = None,
-    pad: bool | None = None,
-    whiten: bool | None = None,
-    joint: bool | None = None,
     solver: str = "auto",
     tol: float | None = None,
     max_iter: int | None = None,
@@ -47,6 +33,7 @@ def solve(
     block: float | str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Write a signal as the sum of atoms of least total size, and prove how near the least it is.
 
@@ -55,30 +42,14 @@ def solve(
     Args:
         signal: (L,) real or complex samples; or a ``Problem``, such as ``read`` returns, which the other
             options then change.
-        window: "slepian" (the default) or a SciPy name, scaled to unit energy; or (J,) real numbers.
-        window_length: the samples in a named window; 128 by default.
-        bandwidth: the Slepian window's half-bandwidth, in cycles per sample; 0.04 by default.
-        hop: the samples from one frame to the next; 16 by default.
-        fs: the sample rate in hertz. Without it, times are in samples and frequencies in cycles per sample.
-        penalty: the weight of the cost against half the squared residual. By default there is no residual.
-        fill_gaps: treat NaN samples as missing, and fill them in.
-        noise: the standard deviation of the noise in the signal, or "auto". It chooses the penalty.
-        depth: sets the penalty so many dB below the signal's largest inner product with an atom. Beside
-            ``noise``, the larger of the two penalties counts.
-        window_duration: seconds, or samples without a rate; or "auto". It sets the window's length, its shape
-            and the hop together. A list gives several windows, as do lists for the four options that it sets.
-        resample: a rate in hertz, to which the signal is filtered and resampled first.
-        remove_mean: subtract the signal's mean first.
-        pad: add a window's length of zeros, so that the end of the signal does not meet its start.
-        whiten: filter the signal so that its noise is white. Sounds and amplitudes keep the signal's units.
-        joint: the signal is (L, C), and its channels share each atom's frame and frequency.
+        options: those of the table.
         solver: "auto", "working-set", "sliding", "interior", "admm", "scs", "clarabel" or "mosek".
         tol: the certified relative gap to reach. By default it is 1e-7; or 1e-2 for "admm", 1e-3 for "scs",
             1e-5 for "working-set", "clarabel" and "mosek", and 1e-4 in blocks. "auto" keeps 1e-7, unless
             there are joint channels, several windows or a very long one.
         max_iter: the most iterations to take.
         time_limit: the most seconds to take, the certificate included.
-        certify_every: certify every so many iterations too, for a denser ``history``.
+        certify_every: certify every so many iterations or blocks too, for a denser ``history``.
         progress: a function that is given a ``Progress`` after each iteration or block.
         block: solve a long signal in overlapping blocks of so many seconds (samples without a rate), or
             "auto".
@@ -101,25 +72,8 @@ def solve(
         >>> result.certificate.gap <= 1e-7
         True
     """
-    problem = Options(
-        window=window,
-        window_length=window_length,
-        bandwidth=bandwidth,
-        hop=hop,
-        fs=fs,
-        penalty=penalty,
-        noise=noise,
-        depth=depth,
-        fill_gaps=fill_gaps,
-        window_duration=window_duration,
-        resample=resample,
-        remove_mean=remove_mean,
-        pad=pad,
-        whiten=whiten,
-        joint=joint,
-    ).problem(signal)
     result = whole_or_in_blocks(
-        problem,
+        prepared(signal, options),
         find_solver(solver),
         block,
         WorkerChoice(workers, scheduler),

@@ -7,7 +7,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.messages import Message, join, naming, option
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.solvers.costs import Sizes
 from anm_cvx.solvers.registry import Solver, automatic_solvers, solvers_in_turn
 from anm_cvx.system.limits import memory_available
@@ -51,7 +51,7 @@ def check_fits(problem: Problem, solver: Solver) -> None:
         most = f"{samples / (problem.fs or 1):.6g}"
         flags = f"an excerpt (--start, with --duration {most} or less)"
         remedies.append(Message(f"an excerpt of {samples} samples or fewer", flags))
-    if problem.objective.is_exact:
+    if problem.data_term.is_exact:
         remedies.append(naming("a penalty, such as {depth}", depth=40))
     remedies.append(naming("a shorter {window_length} or a larger {hop}"))
     up_to = "up to " if len(problem.frames) > 1 else ""
@@ -74,7 +74,8 @@ def iterations_worth_trying(problem: Problem, solver: Solver, fallback: Solver) 
 
 def seconds_expected(problem: Problem, solver: Solver) -> float:
     """A rough time to the default tolerance; 0 if unknown."""
-    units = solvers_in_turn(solver, problem)[0].cost.total(Sizes(problem))
+    first = solvers_in_turn(solver, problem)[0]
+    units = first.cost.total(Sizes(problem)) * first.solves_for(problem)
     return units * unit_seconds() * (ON_ONE_THREAD if thread_count() == 1 else 1)
 
 

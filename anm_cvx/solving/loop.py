@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from anm_cvx.arguments import positive_number, whole_number
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.program import normalised
 from anm_cvx.errors import InputError, Interrupted
 from anm_cvx.messages import DURATION, naming
-from anm_cvx.problem.problem import Problem, apart, normalised
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import Solver, features_of, solvers_in_turn
@@ -25,7 +24,7 @@ from anm_cvx.solving.estimates import (
     seconds_to_finish,
     seconds_to_first,
 )
-from anm_cvx.solving.noise_ball import within_ball
+from anm_cvx.solving.noise_ball import through_penalties
 from anm_cvx.system.parallel import thread_count, threads
 from anm_cvx.system.progress import LOG
 from anm_cvx.types import StopReason
@@ -82,7 +81,7 @@ class Limits:
         checks |= {"tol": partial(positive_number, below=1), "time_limit": positive_number}
         for name, check in checks.items():
             if getattr(self, name) is not None:
-                vars(self)[name] = check(name, getattr(self, name))
+                object.__setattr__(self, name, check(name, getattr(self, name)))
         if not (self.progress is None or callable(self.progress)):
             raise InputError(
                 f"progress is {self.progress!r}; give a function of one argument, such as print."
@@ -95,14 +94,13 @@ def best_effort(problem: Problem, solver: Solver, **limits: Any) -> Result:
     Raises:
         Interrupted: on Ctrl-C, with the best result so far.
     """
-    if problem.epsilon:
-        return within_ball(problem, partial(best_effort, solver=solver, **limits), limits.get("time_limit"))
     asked = Limits(**limits)
     first, *fallbacks = solvers_in_turn(solver, problem, asked.max_iter)
     first.check_usable(*features_of(problem))
     check_fits(problem, first)
     count, tol = thread_count(), asked.tol or min(each.tol for each in (first, *fallbacks))
     most = iterations_worth_trying(problem, first, fallbacks[0]) if fallbacks else first.max_iter
+    most *= first.solves_for(problem)
     with threads() as parallel_map:
         request = Request(tol, asked.max_iter or most, None, parallel_map, count)
         loop = _Loop(BestBounds(problem, parallel_map), request, asked, first)
@@ -113,7 +111,7 @@ def best_effort(problem: Problem, solver: Solver, **limits: Any) -> Result:
                     LOG.info(
                         f"The {loop.solver.name} solver fell short, so the {other.name} solver takes over."
                     )
-                    stopped = loop.follow(other, other.max_iter)
+                    stopped = loop.follow(other, other.max_iter * other.solves_for(problem))
             return loop.result(stopped)
         except KeyboardInterrupt:  # a second one is not caught
             loop.wind_up()
@@ -188,11 +186,9 @@ class _Loop:
         """After Ctrl-C: certify the latest iterate. A poor one takes the atoms of its DFT, to save time."""
         latest, seconds = self.uncertified, seconds_to_finish(self.best.problem, self.solver)
         if latest and seconds > _AT_ONCE:
-            if isinstance(latest.x, np.ndarray) and (latest.estimate or self.best.certificate.gap) > _USEFUL:
-                spectra = np.fft.fft(latest.x, axis=1, norm="forward").swapaxes(0, 1)
-                self.uncertified = replace(
-                    latest, atoms=partial(Expansion.from_grid, spectra), overshoots=False
-                )
+            if latest.x and (latest.estimate or self.best.certificate.gap) > _USEFUL:
+                atoms = partial(self.best.problem.dictionary.merged, [*map(Expansion.of_vectors, latest.x)])
+                self.uncertified = replace(latest, atoms=atoms, overshoots=False)
             else:
                 wait = f"Certifying the best result takes about {duration(seconds)}."
                 LOG.warning(f"{wait} Interrupt again to lose it.")
@@ -207,11 +203,14 @@ class _Loop:
         return best.result(solver=self.solver.name, tol=tol, stopped=stopped, iterations=self.iterations)
 
     def _start(self, max_iter: int) -> Iterator[Iterate]:
-        problem, self.unit = normalised(self.best.problem)
-        problem = next(apart(problem)) if problem.channel_count == 1 else problem
+        program, self.unit = normalised(self.best.problem)
+        if program.channel_count == 1:  # even if it is the only one of joint channels
+            program = replace(program, data_term=replace(program.data_term, signal=program.signal.ravel()))
         iterates, limit = self.solver.iterates, self.limits.time_limit  # loading it takes some of the time
         left = limit and max(limit - self._seconds_by_the_end(self.solver), 1e-3)
-        return iterates(problem, replace(self.request, max_iter=max_iter, time_limit=left))
+        if self.solver.solves_for(program) > 1:
+            iterates = partial(through_penalties, iterates)
+        return iterates(program, replace(self.request, max_iter=max_iter, time_limit=left))
 
     def _is_converged(self) -> bool:
         return self.best.has_answer and self.best.certificate.gap <= _MARGIN * self.request.tol

@@ -1,67 +1,80 @@
 """Fewer atoms for the same certificate: merge twins, then drop the smallest while the bound allows it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from anm_cvx.certificate.bounds import (
-    Certificate,
-    bound_from_residual,
-    residual,
-    residual_rounding,
-    upper_bound,
-)
-from anm_cvx.dictionary.expansion import Expansion, folded, wrap
-from anm_cvx.problem.problem import Problem
-from anm_cvx.solving.prony import at_most_j
+from anm_cvx.core.certificate import Certificate, bound_from_residual, residual_rounding, upper_bound
+from anm_cvx.core.data_terms import Ball
+from anm_cvx.core.expansion import Expansion, folded, joined, wrap
+from anm_cvx.core.frame import GaborFrame
+from anm_cvx.core.program import Program, residual
+from anm_cvx.core.prony import decompose
 from anm_cvx.types import Array
 
+_AFFORDABLE = 5e8  # frames times J^3: about two seconds of Prony's method
 _SAME_FREQUENCY = 1e-14  # cycles per sample
 _TWIN_DISTANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # tried in turn, in units of 1 / J
 
 
-def fewest(problem: Problem, atoms: Expansion, bracket: Certificate, tol: float) -> Expansion:
+def fewest(program: Program, atoms: Expansion, bracket: Certificate, tol: float) -> Expansion:
     """Prune the atoms of a ``bracket``, spending half of what its gap leaves of ``tol``."""
     gap = bracket.gap
     if gap > tol:
-        return prune(problem, atoms, ceiling=bracket.upper * (1 + min(gap / 100, tol)), tol=tol)
+        return prune(program, atoms, ceiling=bracket.upper * (1 + min(gap / 100, tol)), tol=tol)
     ceiling = bracket.lower / (1 - (gap + tol) / 2)
-    atoms = prune(problem, atoms, ceiling=ceiling, tol=tol)
-    dictionary = problem.dictionary
-    if dictionary.channels:  # on a grid, no frequency may change
+    atoms = prune(program, atoms, ceiling=ceiling, tol=tol)
+    dictionary = program.dictionary
+    if dictionary.grid_size:  # on a grid, no frequency may change
         return atoms
     parts = zip(dictionary.split(atoms), dictionary.gabors, strict=True)
-    fewer = dictionary.merged(at_most_j(part, gabor, real=problem.is_real) for part, gabor in parts)
+    fewer = dictionary.merged(at_most_j(part, gabor, real=program.is_real) for part, gabor in parts)
     if len(fewer) < len(atoms):
-        fewer = merge(fewer, real=problem.is_real)
-        if upper_bound(problem, fewer) <= ceiling:
-            return prune(problem, fewer, ceiling=ceiling, tol=tol)
+        fewer = merge(fewer, real=program.is_real)
+        if upper_bound(program, fewer) <= ceiling:
+            return prune(program, fewer, ceiling=ceiling, tol=tol)
     return atoms
 
 
-def prune(problem: Problem, atoms: Expansion, *, ceiling: float, tol: float) -> Expansion:
+def at_most_j(atoms: Expansion, gabor: GaborFrame, *, real: bool) -> Expansion:
+    """The same x at no more cost, with J atoms in each frame that had more, as one under an impulse does."""
+    J = gabor.window_length
+    crowded = np.flatnonzero(np.bincount(atoms.frame) > J)
+    if not 0 < len(crowded) * J**3 <= _AFFORDABLE:
+        return atoms
+    is_replaced = np.isin(atoms.frame, crowded)
+    old = atoms[is_replaced]
+    u, x = (some.vectors(gabor)[crowded] for some in (replace(old, coefficient=old.sizes + 0j), old))
+    new = decompose(u.real, x.real) if real else decompose(u, x)
+    return joined(atoms[~is_replaced], replace(new, frame=crowded[new.frame]))
+
+
+def prune(program: Program, atoms: Expansion, *, ceiling: float, tol: float) -> Expansion:
     """Few atoms whose upper bound is at most ``ceiling``; ``atoms`` themselves if nothing can go.
 
-    Without a penalty, the relative residual also stays within ``tol``: the cost alone would let a loose
-    tolerance trade the reconstruction away.
+    Without a penalty, the residual also stays within ``tol`` of the signal's norm, or of the noise ball: the
+    cost alone would let a loose tolerance trade the match away.
     """
-    r, rounding_bound = residual(problem, atoms), residual_rounding(problem, atoms)
-    misfit = max(tol * np.linalg.norm(problem.target), 2 * np.linalg.norm(r))
+    r, rounding_bound = residual(program, atoms), residual_rounding(program, atoms)
+    term, norm = program.data_term, float(np.linalg.norm(r))
+    misfit = max(tol * float(np.linalg.norm(program.target)), 2 * norm) if term.is_exact else math.inf
+    if isinstance(term, Ball):
+        misfit = max(term.level, norm) * (1 + tol / 10)
 
     def acceptable(fewer: Expansion, their_residual: Array) -> bool:
-        return bound_from_residual(problem, fewer, their_residual, rounding_bound) <= ceiling and (
-            not problem.objective.is_exact or np.linalg.norm(their_residual) <= misfit
-        )
+        is_cheap = bound_from_residual(program, fewer, their_residual, rounding_bound) <= ceiling
+        return is_cheap and bool(np.linalg.norm(their_residual) <= misfit)
 
-    for distance in () if problem.dictionary.channels else _TWIN_DISTANCES:
-        merged = merge(atoms, distance / problem.dictionary.longest, real=problem.is_real)
+    for distance in () if program.dictionary.grid_size else _TWIN_DISTANCES:
+        merged = merge(atoms, distance / program.dictionary.longest, real=program.is_real)
         if len(merged) == len(atoms):
             break
-        if acceptable(merged, theirs := residual(problem, merged)):
+        if acceptable(merged, theirs := residual(program, merged)):
             atoms, r = merged, theirs
             break
-    return _drop_smallest(problem, atoms, r, acceptable)
+    return _drop_smallest(program, atoms, r, acceptable)
 
 
 def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) -> Expansion:
@@ -110,7 +123,7 @@ def _unwrapped(atoms: Expansion, distance: float) -> Expansion:
 
 
 def _drop_smallest(
-    problem: Problem, atoms: Expansion, r: Array, acceptable: Callable[[Expansion, Array], bool]
+    program: Program, atoms: Expansion, r: Array, acceptable: Callable[[Expansion, Array], bool]
 ) -> Expansion:
     """Bisect on a threshold for |c|, which keeps or drops a conjugate pair together.
 
@@ -122,7 +135,7 @@ def _drop_smallest(
     while bad - good > 1:
         middle = (good + bad) // 2
         dropped = atoms[(thresholds[good] < size) & (size <= thresholds[middle])]
-        without = r + problem.observed * problem.dictionary.synthesize(dropped)
+        without = r + program.observed * program.dictionary.synthesize(dropped)
         if acceptable(atoms[size > thresholds[middle]], without):
             good, r = middle, without
         else:

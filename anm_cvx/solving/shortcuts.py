@@ -3,10 +3,10 @@
 import numpy as np
 
 from anm_cvx.messages import option
-from anm_cvx.problem.advice import loudest_channel
-from anm_cvx.problem.problem import Problem
-from anm_cvx.problem.resampling import passband
-from anm_cvx.problem.resolution import rate_that_suffices
+from anm_cvx.recording.advice import loudest_channel
+from anm_cvx.recording.problem import Problem
+from anm_cvx.recording.resampling import passband
+from anm_cvx.recording.resolution import rate_that_suffices
 from anm_cvx.solvers.registry import automatic_solvers
 from anm_cvx.solving.blocks.layout import is_worth_cutting, seconds_in_blocks
 from anm_cvx.solving.estimates import duration

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from anm_cvx.errors import InputError
-from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.study.plan import Plan
-from anm_cvx.study.task import FORMAT_VERSION, Outcome, Record, failure
+from anm_cvx.study.task import FORMAT_VERSION
 from anm_cvx.system.files import atomic, check_outputs, make_folder
+from anm_cvx.system.workers.store import Store
 from anm_cvx.version import __version__
 
 
@@ -37,6 +36,10 @@ class Folder:
     def runs(self) -> Path:
         return self.path / "runs"
 
+    @property
+    def store(self) -> Store:
+        return Store(self.runs)
+
     @contextmanager
     def claimed(self, plan: Plan) -> Iterator[None]:
         """Create the folder or take over an earlier study's, and keep other studies out during the block."""
@@ -58,37 +61,8 @@ class Folder:
         with suppress(OSError, ValueError, KeyError):
             if json.loads(self.manifest.read_bytes())["plan"] != plan.source:
                 self.picture.unlink(missing_ok=True)
-        _write_json(self.manifest, manifest)
-
-    def keep(self, digest: str, outcome: Outcome) -> Record:
-        """Write the result file, and then the record that vouches for it."""
-        record = outcome.record
-        if outcome.arrays:
-            result = self.runs / f"{digest}.npz"
-            write_arrays(result, outcome.arrays)
-            record = record | {"result": f"{self.runs.name}/{result.name}", "bytes": result.stat().st_size}
-        _write_json(self.runs / f"{digest}.json", record)
-        return record
-
-    def keep_failure(self, digest: str, reason: str) -> Record:
-        return self.keep(digest, Outcome(failure(reason)))
-
-    def find(self, digest: str) -> Record | None:
-        """The record of a finished run; None if there is none, or if it or its result file is damaged."""
-        try:
-            record = json.loads((self.runs / f"{digest}.json").read_bytes())
-            if (
-                record["status"] == "failed"
-                or (self.runs / f"{digest}.npz").stat().st_size == record["bytes"]
-            ):
-                return record
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
-        return None
-
-    def forget_failure(self, digest: str) -> None:
-        if (self.find(digest) or {}).get("status") == "failed":
-            (self.runs / f"{digest}.json").unlink()
+        with atomic(self.manifest) as scratch:
+            scratch.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
 
     def _check_ours(self) -> None:
         try:
@@ -124,8 +98,3 @@ def _locked(folder: Path) -> Iterator[None]:
                 ) from None
             raise InputError(f"Cannot write and lock {folder}: {error}. Choose another folder.") from None
         yield
-
-
-def _write_json(path: Path, value: dict[str, Any]) -> None:
-    with atomic(path) as scratch:
-        scratch.write_text(json.dumps(value, indent=2) + "\n", encoding="utf-8")

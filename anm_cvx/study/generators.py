@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.problem.three_components import three_components, three_frequencies
+from anm_cvx.recording.three_components import three_components, three_frequencies
 from anm_cvx.types import Array
 
 

@@ -4,23 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.dictionary.windows import SLEPIAN_NAMES, scipy_window
+from anm_cvx.core.windows import SLEPIAN_NAMES, scipy_window
 from anm_cvx.errors import InputError
-from anm_cvx.io.problems import read_problem, read_window, window_file
+from anm_cvx.io.read import read_problem, read_window, window_file
 from anm_cvx.io.recording import read_recording
-from anm_cvx.problem.noise import with_noise
-from anm_cvx.problem.options import Options
-from anm_cvx.problem.problem import Problem
-from anm_cvx.problem.window_arguments import PAPER_WINDOW_LENGTH, Windows
+from anm_cvx.recording.options import ExcerptOptions, SampleOptions, WindowOptions, rows
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.recording.problem import Problem
+from anm_cvx.recording.samples import extended
+from anm_cvx.recording.window_arguments import PAPER_WINDOW_LENGTH, Windows
 from anm_cvx.study.generators import GENERATORS
-from anm_cvx.study.keys import KEYS_OF_METHOD
+from anm_cvx.study.keys import DATA_TERM_KEYS, KEYS_OF_METHOD
 from anm_cvx.study.plan import Plan, Settings
 from anm_cvx.study.task import Task
 from anm_cvx.types import Array
 
-_EXCERPT = ("start", "duration", "channel", "variable", "column", "fs")
-_FRAME = ("window", "window_duration", "window_length", "bandwidth", "hop")
-_FROM_FILE = ("file", *_EXCERPT, "fill_gaps", "resample", "remove_mean", "pad", *_FRAME)
+_EXCERPT = (*rows(ExcerptOptions), "fs", "joint")
+_FROM_FILE = ("file", *rows(ExcerptOptions), *rows(SampleOptions), *rows(WindowOptions), "joint")
 _SIGNAL_STREAM, _NOISE_STREAM = 0, 1  # of one seed's random numbers
 
 
@@ -45,23 +45,27 @@ class Inputs:
         if "snr" in run:
             sigma = float(np.sqrt(np.nanmean(np.abs(clean) ** 2))) * 10 ** (-run["snr"] / 20)
         if sigma:
-            noisy = np.r_[clean + sigma * _white_noise(problem, run["seed"]), problem.signal[len(clean) :]]
-            problem = problem.replace(signal=noisy, length=problem.length)
-        if "depth" in run:
-            problem = Options(depth=run["depth"]).problem(problem)
-        elif "penalty" in run or "penalty" not in keys:
-            problem = problem.replace(penalty=run.get("penalty") or None)
-        elif sigma:
-            problem = with_noise(problem, sigma)
-        options = {key: run[key] for key in keys if run.get(key) and key not in ("penalty", "depth")}
+            noisy = clean + sigma * _white_noise(clean, run["seed"])
+            problem = problem.replace(
+                signal=extended(noisy, len(problem.signal) - len(clean)), length=len(clean)
+            )
+        match = {key: run[key] for key in DATA_TERM_KEYS if key in run}
+        if "penalty" not in keys:
+            match = {"penalty": 0}
+        elif sigma and not match:
+            match = {"noise": "auto" if run.get("whiten") else sigma}
+        problem = prepared(problem, match | {"whiten": run.get("whiten")})
+        options = {key: run[key] for key in keys if run.get(key) and key not in DATA_TERM_KEYS}
         return Task(problem, run["method"], options, clean, truth)
 
     def _generated(self, run: Settings) -> tuple[Problem, Array]:
         generator = GENERATORS[run["generator"]]
         rng = np.random.default_rng([_SIGNAL_STREAM, run["seed"]])
         samples, truth = generator.make(rng, **{key: run[key] for key in generator.defaults})
-        frame = {key: run.get(key) for key in _FRAME} | {"window": self._windows.get(run.get("window"))}
-        return Options.among(frame).problem(samples), truth
+        frame = {key: run.get(key) for key in rows(WindowOptions)} | {
+            "window": self._windows.get(run.get("window"))
+        }
+        return prepared(samples, frame), truth
 
     def _from_file(self, run: Settings) -> tuple[Problem, None]:
         problem = self._problems[tuple(map(run.get, _FROM_FILE))]
@@ -75,8 +79,7 @@ class Inputs:
         if file := window_file(settings.get("window")):
             settings["window"] = str(self._plan.locate(file))
         try:
-            problem, _ = read_problem(self._plan.locate(settings.pop("file")), **settings)
-            return "A study takes one channel; give the key channel." if problem.joint else problem
+            return read_problem(self._plan.locate(settings.pop("file")), **settings)[0]
         except InputError as error:
             return str(error)
 
@@ -94,7 +97,7 @@ def _distinct(plan: Plan, keys: tuple[str, ...]) -> list[tuple[Any, ...]]:
     return list(dict.fromkeys(tuple(map(run.get, keys)) for run in plan.runs if "file" in run))
 
 
-def _white_noise(problem: Problem, seed: int) -> Array:
+def _white_noise(clean: Array, seed: int) -> Array:
     """Gaussian noise of unit variance, real or complex as the signal is."""
-    real, imaginary = np.random.default_rng([_NOISE_STREAM, seed]).standard_normal((2, problem.length))
-    return real if problem.is_real else (real + 1j * imaginary) / np.sqrt(2)
+    real, imaginary = np.random.default_rng([_NOISE_STREAM, seed]).standard_normal((2, *clean.shape))
+    return (real + 1j * imaginary) / np.sqrt(2) if np.iscomplexobj(clean) else real

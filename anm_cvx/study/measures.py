@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.types import Array
 

@@ -1,14 +1,18 @@
-"""A study's summary: one measure against one setting, a line for each method, and panels for two more."""
+"""A study's summary: one measure against one setting, lines for each method, and panels for two more.
+
+Only seeds are averaged. A mean over any other setting could hide a method's best, and so change which wins.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from anm_cvx.plot.axes import BLUE, RED, axes_or_new
+from anm_cvx.plot.axes import BLUE, RED
 from anm_cvx.study.measures import MEASURES
 from anm_cvx.types import Array
 
@@ -24,7 +28,9 @@ _STYLES: dict[str, dict[str, Any]] = {  # markers and dashes keep lines apart wh
     "atomic": {"color": RED, "marker": "o", "linestyle": "-"},
 }
 _MOST_PANELS = 6  # along each side
+_MOST_NAMED = 4  # lines of one method that can be told apart by their shades
 _LONGEST_LABEL = 30
+_LETTERS_PER_INCH = 12
 _LOGARITHMIC = 30  # the ratio of largest to smallest value from which an axis is logarithmic
 
 
@@ -48,11 +54,17 @@ def study_figure(
     is_comparable = not (y == "snr_db" and "noise" in panels)  # without noise, the SNR is that of rounding
     axes = figure.subplots(*shape, sharex="col", sharey=is_comparable, squeeze=False)
 
+    series = _series(lined, settings, [x, *panels])
     lines: dict[str, Line2D] = {}
     for (i, j), ax in np.ndenumerate(axes):
         fixed = across[j : j + 1] + down[i : i + 1]
         ticks = _values(_matching(rows, across[j : j + 1]), x) or _values(rows, x)
-        lines |= plot_measure(_matching(lined, fixed), x, y, ticks=ticks, ax=ax)
+        positions = _set_up_settings_axis(ax, ticks)
+        for label, style, own in series:
+            samples = [[row[y] for row in _matching(own, [*fixed, (x, tick)])] for tick in ticks]
+            if any(samples):
+                lines[label] = _plot_means(ax, positions, samples, style)
+        ax.grid(color="0.92")
         labels = [f"{key} = {_label(value)}" for key, value in fixed]
         title = (", " if sum(map(len, labels)) <= _LONGEST_LABEL else "\n").join(labels)
         ax.set_title(title, fontsize="medium", parse_math=False, usetex=False)
@@ -61,34 +73,52 @@ def study_figure(
         ax.set_xlabel(x)
     figure.supylabel(MEASURES[y], fontsize="medium")
     if lines:
-        figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
+        columns = max(int(_LETTERS_PER_INCH * size[0] / (max(map(len, lines)) + 6)), 1)
+        legend = figure.legend(
+            lines.values(), lines, loc="outside upper center", ncols=columns, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set(parse_math=False, usetex=False)
 
-    remarks = _remarks(rows, drawn, settings, [x, "method", *panels], y)
+    remarks = _remarks(rows, drawn, settings, y)
     if max(len(across), len(down)) > _MOST_PANELS:
         remarks.append(f"Panels show a setting's first {_MOST_PANELS} values.")
     figure.supxlabel("\n".join(remarks), fontsize="small", color="0.35", wrap=True)
     return figure
 
 
-def plot_measure(
-    rows: Rows, x: str, y: str, *, ticks: Sequence[Any], ax: Axes | None = None
-) -> dict[str, Line2D]:
-    """Each method's mean of ``y`` at the values ``ticks`` of ``x``, with a band of one standard error.
-
-    A run on which ``x`` has no effect counts at every value.
-    """
-    ax = axes_or_new(ax)
-    positions, lines = _set_up_settings_axis(ax, ticks), {}
+def _series(rows: Rows, settings: Sequence[str], shown: list[str]) -> list[tuple[str, dict[str, Any], Rows]]:
+    """Each line's label, style and runs. A method has one for each combination of what is not ``shown``."""
+    series: list[tuple[str, dict[str, Any], Rows]] = []
     for method in _values(rows, "method"):
-        own = [row for row in rows if row["method"] == method]
-        samples = [[row[y] for row in own if row.get(x, tick) == tick] for tick in ticks]
-        mean, error = np.array([_mean_and_error(values) for values in samples if values]).T
-        at = positions[[bool(values) for values in samples]]
-        style: dict[str, Any] = {"markersize": 4} | _STYLES[method]
-        ax.fill_between(at, mean - error, mean + error, color=style["color"], alpha=0.15, linewidth=0)
-        (lines[method],) = ax.plot(at, mean, label=method, **style)
-    ax.grid(color="0.92")
-    return lines
+        own = _matching(rows, [("method", method)])
+        keys: list[str] = []  # as few as tell its runs apart, since one setting may follow from another
+        for key in settings if method != "input" else ():
+            if key != "seed" and _varies_within(own, key, [*shown, *keys]):
+                keys.append(key)
+        combinations = list(dict.fromkeys(tuple(row.get(key) for key in keys) for row in own))
+        for rank, values in enumerate(combinations):
+            style = {"markersize": 4} | _STYLES[method]
+            if len(combinations) > _MOST_NAMED:
+                label, style = f"{method}, for each {' and '.join(keys)}", style | {"linewidth": 0.8}
+            else:
+                named = (
+                    f"{key} = {_label(value)}"
+                    for key, value in zip(keys, values, strict=True)
+                    if value is not None
+                )
+                label, whiteness = ", ".join([method, *named]), 0.8 * rank / len(combinations)
+                style["color"] = np.array(to_rgb(style["color"])) * (1 - whiteness) + whiteness
+            series.append((label, style, [row for row in own if tuple(map(row.get, keys)) == values]))
+    return series
+
+
+def _plot_means(ax: Axes, positions: Array, samples: list[list[float]], style: dict[str, Any]) -> Line2D:
+    """The mean of the ``samples`` at each position that has any, with a band of one standard error."""
+    mean, error = np.array([_mean_and_error(values) for values in samples if values]).T
+    at = positions[[bool(values) for values in samples]]
+    ax.fill_between(at, mean - error, mean + error, color=style["color"], alpha=0.15, linewidth=0)
+    return ax.plot(at, mean, **style)[0]
 
 
 def _with_input(rows: Rows) -> Rows:
@@ -120,19 +150,25 @@ def _layout(
         return x, [key for key in panels if _values(rows, key)]
     chosen: list[str] = []
     for key in free:
-        if len(chosen) < 2 and _varies_within(rows, key, [x, "method", *chosen]):
+        if len(chosen) < 2 and _varies_within(rows, key, [x, "method", *chosen]) and _is_shared(rows, key):
             chosen.append(key)
     return x, chosen
 
 
-def _remarks(rows: Rows, drawn: Rows, settings: Sequence[str], shown: list[str], y: str) -> list[str]:
+def _remarks(rows: Rows, drawn: Rows, settings: Sequence[str], y: str) -> list[str]:
     """What was averaged and what was left out."""
     remarks = []
-    if averaged := [key for key in settings if _varies_within(drawn, key, shown)]:
-        remarks.append(f"Means over {', '.join(averaged)}, with bands of one standard error.")
+    if _varies_within(drawn, "seed", [key for key in settings if key != "seed"]):
+        remarks.append("Means over seeds, with bands of one standard error.")
     if len(drawn) < len(rows):
         remarks.append(f"Left out: {len(rows) - len(drawn)} of {len(rows)} runs, not ok or without {y}.")
     return remarks
+
+
+def _is_shared(rows: Rows, key: str) -> bool:
+    """Whether the methods on which it has an effect take the same values, so that they meet in each panel."""
+    own = (_values(_matching(rows, [("method", method)]), key) for method in _values(rows, "method"))
+    return len({frozenset(values) for values in own if values}) == 1
 
 
 def _is_ok(row: Mapping[str, Any]) -> bool:

@@ -4,17 +4,18 @@ import math
 import tomllib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
-from anm_cvx.arguments import whole_number
-from anm_cvx.dictionary.windows import SLEPIAN_NAMES
+from anm_cvx.arguments import text, whole_number
+from anm_cvx.core.windows import SLEPIAN_NAMES
 from anm_cvx.errors import InputError
 from anm_cvx.io.limits import check_bytes
-from anm_cvx.io.problems import window_file
+from anm_cvx.io.read import window_file
+from anm_cvx.recording.options import Check, WindowOptions, rows
 from anm_cvx.study.generators import GENERATORS
-from anm_cvx.study.keys import FILE_KEYS, GENERATOR_KEYS, GRID_KEYS, KEYS_OF_METHOD, Check, one_of, text
+from anm_cvx.study.keys import DATA_TERM_KEYS, FILE_KEYS, GENERATOR_KEYS, GRID_KEYS, KEYS_OF_METHOD, one_of
 from anm_cvx.study.measures import MEASURES
 from anm_cvx.system.progress import LOG
 
@@ -147,7 +148,7 @@ def _runs(grid: Grid) -> Iterator[Settings]:
         run = {"signal": run.get("file", run.get("generator")), **defaults, **run}
         idle = _without_effect(run)
         run = {key: value for key, value in run.items() if key not in idle}
-        for one, other in (("snr", "noise"), ("depth", "penalty")):
+        for one, other in (("snr", "noise"), *combinations(DATA_TERM_KEYS, 2)):
             if one in run and other in run:
                 raise InputError(f"{one} and {other} set the same thing; give one of them.")
         if run["method"] != "atomic" and "," in str(durations := run.get("window_duration")):
@@ -162,6 +163,10 @@ def _without_effect(run: Settings) -> set[str]:
         idle.add("bandwidth")
     if window_file(run.get("window")):
         idle.add("window_length")
+    if run.get("lines"):
+        idle |= {*rows(WindowOptions), "pad"} - {"lines"}
+    if "generator" in run:  # which gives one channel
+        idle.add("joint")
     if "snr" in run and not run["noise"]:
         idle.add("noise")
     return idle

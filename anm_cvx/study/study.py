@@ -11,9 +11,10 @@ from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.measures import MEASURES, snr_db
 from anm_cvx.study.plan import Plan, Settings
-from anm_cvx.study.task import Record, failure
+from anm_cvx.study.task import failure
 from anm_cvx.system.progress import reporter
 from anm_cvx.system.workers.scheduling import Workers, complete
+from anm_cvx.system.workers.store import Record
 
 Row = dict[str, Any]
 
@@ -58,7 +59,7 @@ class Study:
     def gather(self) -> None:
         """After an interruption: take in the runs that were kept but not yet reported."""
         for digest in list(self.pending):
-            if record := self.folder.find(digest):
+            if record := self.folder.store.find(digest):
                 self._records[digest] = record
                 del self.pending[digest]
 
@@ -76,17 +77,17 @@ class Study:
         try:
             task = self._inputs.task(run)
         except InputError as error:
-            return run | failure(str(error)), ""
-        if retry_failed:
-            self.folder.forget_failure(task.digest)
-        if record := self.folder.find(task.digest):
+            return run | failure(str(error)).record, ""
+        record = self.folder.store.find(task.digest)
+        if record and not (retry_failed and record["status"] == "failed"):
             self._records[task.digest] = record
         else:
+            self.folder.store.forget(task.digest)
             self.pending[task.digest] = run
         defaults: Row = {}
         for key in ("window_length", "hop"):
             values = [getattr(frame, key) for frame in task.problem.frames]
             defaults[key] = values[0] if len(values) == 1 else ",".join(map(str, values))
         if run.get("noise") or "snr" in run:
-            defaults["input_snr_db"] = snr_db(task.clean, task.problem.signal[: task.problem.length])
+            defaults["input_snr_db"] = snr_db(task.clean, task.problem.recorded.signal[: task.problem.length])
         return defaults | run | {"status": "pending"}, task.digest

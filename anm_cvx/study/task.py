@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +13,11 @@ from anm_cvx.baselines.representation import Method, Representation
 from anm_cvx.errors import InputError
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from anm_cvx.io.results import result_to_arrays
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.loop import best_effort
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
-from anm_cvx.system.workers.tasks import Record
+from anm_cvx.system.workers.store import Outcome, Record
 from anm_cvx.types import Array
 from anm_cvx.version import NUMERICS_VERSION
 
@@ -53,27 +53,20 @@ class Task:
     def solving_options(self) -> dict[str, Any]:
         return {key: value for key, value in self.options.items() if key != "refit"}
 
-    def perform(self) -> "Outcome":
+    def perform(self) -> Outcome:
         """Whatever goes wrong becomes the reason of a failed run."""
         try:
             found, arrays = _gridless(self) if self.method == "atomic" else _baseline(self)
             return Outcome(_status(found) | _measures(found, self), arrays)
         except InputError as error:
-            return Outcome(failure(str(error)))
+            return failure(str(error))
         except Exception as error:
-            return Outcome(failure(f"{type(error).__name__}: {error}"))
+            return failure(f"{type(error).__name__}: {error}")
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A run's record, and the ``arrays`` of its result file. A failed run has none."""
-
-    record: Record
-    arrays: dict[str, Any] = field(default_factory=dict)
-
-
-def failure(reason: str) -> Record:
-    return {"status": "failed", "reason": " ".join(reason.split())[:_LONGEST_REASON]}
+def failure(reason: str) -> Outcome:
+    """With a reason that fits a cell of the table."""
+    return Outcome.failure(" ".join(reason.split())[:_LONGEST_REASON])
 
 
 def _gridless(task: Task) -> tuple[Representation, dict[str, Any]]:

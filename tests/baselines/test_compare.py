@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from anm_cvx import Atoms, InputError, NotConvergedError, Problem, three_components
 from anm_cvx.baselines.compare import MethodRunner, compare
 from anm_cvx.baselines.representation import Representation
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps
 

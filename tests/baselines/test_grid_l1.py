@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from anm_cvx import InputError, Problem
 from anm_cvx.baselines.grid_l1 import solve_grid
-from anm_cvx.certificate.bounds import lower_bound, upper_bound
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.certificate import lower_bound, upper_bound
+from anm_cvx.core.expansion import Expansion
 from tests.support import grid_coefficients
 from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps

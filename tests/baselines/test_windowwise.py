@@ -3,8 +3,8 @@ import pytest
 
 from anm_cvx import Problem, solve
 from anm_cvx.baselines import windowwise
-from anm_cvx.baselines.line_spectrum import atomic_norm
 from anm_cvx.baselines.windowwise import solve_windowwise
+from anm_cvx.solving.atomic_norm import atomic_norm
 
 RNG = np.random.default_rng(0)
 NOISE = RNG.standard_normal(12) + 1j * RNG.standard_normal(12)

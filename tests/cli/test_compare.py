@@ -103,4 +103,4 @@ def test_only_the_chosen_methods_run_with_the_chosen_solver():
 def test_the_atomic_method_alone_takes_several_windows():
     flags = ["signal.npy", "--window-duration", "4,16", "--depth", "20"]
     assert compare(*flags, "--methods", "atomic", "--plot", "one.png").exit_code == 0
-    assert "Every method but atomic" in compare(*flags).stderr
+    assert "cannot take several windows; use --methods atomic" in compare(*flags).stderr

@@ -129,10 +129,8 @@ def test_synth_and_plot():
 def test_the_other_commands():
     np.savez("p.npz", signal=noise(12, 14, real=True), window=lopsided(4), hop=2, penalty=4, joint=1)
     report = json.loads(run("crosscheck p.npz --channel 0,5,13 --json").stdout)
-    assert report["agree"] and list(report["solvers"]) == ["working-set", "scs", "clarabel"]
+    assert report["agree"] and list(report["solvers"]) == ["working-set", "clarabel", "admm", "scs"]
     assert read("p.npz").signal.shape == (12, 14)
-    for words in ("compare p.npz", "export p.npz -o p.dat-s"):
-        assert "takes no joint channels" in run(words, 2).stderr
 
 
 @pytest.mark.parametrize("penalty", [None, 1])

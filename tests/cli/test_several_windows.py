@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from anm_cvx import Problem, check, load, read, solve
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.preparation import prepared
 from tests.support import noise, refused, run
 from validation.common import ROOT
 
@@ -86,20 +86,14 @@ def test_pictures_draw_each_atom_with_its_windows_shape():
     assert sorted(bool(width > height) for width, height in shapes) == [False, True]
 
 
-@pytest.mark.parametrize("words", ["compare r.npz", "export r.npz -o a.dat-s"])
-def test_a_command_that_takes_one_window_says_so(words):
-    run(f"solve in.npy {FLAGS} -o r.npz")
-    assert "takes one window, and the problem has 2. Give a single --window-duration" in run(words, 2).stderr
-
-
 def test_crosscheck_chooses_solvers_that_take_several_windows():
     report = json.loads(run(f"crosscheck {ROOT}/tests/data/reference/two_windows.npz --json").stdout)
-    assert report["agree"] and list(report["solvers"]) == ["working-set", "scs", "clarabel"]
+    assert report["agree"] and list(report["solvers"]) == ["working-set", "clarabel", "admm", "scs"]
 
 
 def test_depth_is_below_the_highest_peak_and_yields_to_louder_noise():
     def penalty(**options):
-        return Options(window_duration=[16, 100], **options).problem(SIGNAL).penalty
+        return prepared(SIGNAL, dict(window_duration=[16, 100], **options)).penalty
 
     assert len(solve(SIGNAL, window_duration=[16, 100], penalty=penalty(depth=20) * 10.001).atoms) == 0
     assert len(solve(SIGNAL, window_duration=[16, 100], penalty=penalty(depth=20) * 9.9).atoms) > 0
@@ -116,7 +110,7 @@ def test_noise_alone_gives_no_atoms_under_several_windows():
 
 
 def test_durations_get_hops_that_need_little_padding():
-    problem = Options(window_duration="0.37,0.005,0.046", fs=44100).problem(np.ones(20000))
+    problem = prepared(np.ones(20000), {"window_duration": "0.37,0.005,0.046", "fs": 44100})
     assert [each.hop for each in problem.frames] == [2016, 28, 252] and len(problem.signal) == 20160
 
 

@@ -11,11 +11,14 @@ import pytest
 from click.testing import CliRunner
 
 import anm_cvx
+from anm_cvx import three_components
 from anm_cvx.cli import progress
 from anm_cvx.cli.commands import crosscheck
 from anm_cvx.cli.main import main
 from anm_cvx.cli.report import bound
-from tests.support import SOLVERS, lopsided, noise
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.solvers.registry import AUTO, find_solver, solvers_in_turn
+from tests.support import DEFAULT_TOL, EXACT_SOLVERS, SOLVERS, lopsided, noise
 from validation.common import SPEECH
 
 KEYS = {"solver", "converged", "lower", "upper", "gap", "atoms", "seconds"}
@@ -133,9 +136,9 @@ def test_ctrl_c_is_answered_at_once_and_still_writes(run, monkeypatch):
     assert anm_cvx.load("out.npz").stopped == "interrupted"
 
 
-def test_crosscheck_runs_all_four_solvers_on_a_small_problem(run):
+def test_crosscheck_runs_every_solver_that_can_on_a_small_problem(run):
     report = json.loads(run("crosscheck in.npz --json").stdout)
-    assert report["agree"] and set(report["solvers"]) == set(SOLVERS) - {"sliding"}
+    assert report["agree"] and set(report["solvers"]) == set(EXACT_SOLVERS)
     assert all(each.keys() >= KEYS and each["converged"] for each in report["solvers"].values())
 
 
@@ -172,3 +175,29 @@ def test_a_solve_that_never_began_replaces_no_file(run, monkeypatch):
 def test_a_chosen_window_that_covers_most_of_the_signal_is_pointed_out(run):
     np.save("tone.npy", np.cos(np.arange(24)))
     assert "give a shorter --window-duration" in run("solve tone.npy --window-duration auto --pad").stderr
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_crosscheck_finds_a_solver_that_reports_a_wrong_objective(run, monkeypatch, solver):
+    """Its atoms and its dual are right, so all the brackets overlap."""
+    faulty, error = find_solver(solver), 3 * DEFAULT_TOL[solver]
+
+    def planted(*arguments, honest=faulty.iterates):
+        for each in honest(*arguments):
+            yield replace(each, objective=each.objective and each.objective * (1 + error))
+
+    monkeypatch.setattr("anm_cvx.solvers." + faulty.function.replace(":", "."), planted)
+    other = "sliding" if solver == "interior" else "interior"
+    outcome = run(f"crosscheck in.npz --penalty 0.5 --solvers {other},{solver} --json", 1)
+    assert json.loads(outcome.stdout)["agree"] is False
+    assert f"The objective of {solver}, " in outcome.stderr and "overlap" not in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"window_duration": [32, 128], "depth": 20}, {"window_duration": 5000, "depth": 9}],
+    ids=str,
+)
+def test_crosscheck_starts_with_the_solver_that_solve_picks(options):
+    problem = prepared(three_components(1024), options)
+    assert crosscheck._usable(problem, None)[0] is solvers_in_turn(AUTO, problem)[0]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import anm_cvx
 from anm_cvx import InputError
-from anm_cvx.io.problems import read_problem
+from anm_cvx.io.read import read_problem
 from anm_cvx.io.results import result_from_arrays, result_to_arrays
 from anm_cvx.io.tables import write_atoms, write_table
 from tests.support import examples, noise, tiny

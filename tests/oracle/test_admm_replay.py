@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from anm_cvx import InputError, algorithm1, check
+from anm_cvx.core.toeplitz import block
 from anm_cvx.io.arrays.files import write_arrays
-from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.admm_replay import replay
 from anm_cvx.oracle.candidate_file import candidate_from_arrays
 from tests.support import examples, noise, seeds, tiny

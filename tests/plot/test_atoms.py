@@ -6,7 +6,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from anm_cvx import Atoms, InputError, Problem
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.plot.atoms import plot_atoms
 
 

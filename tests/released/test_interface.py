@@ -145,4 +145,5 @@ def test_a_stored_study_resumes_with_nothing_left_to_do(folder, runs, tmp_path):
             "failed": 0,
         }
         assert all(old.items() <= new.items() for old, new in zip(stored, rows(), strict=True))
-        assert anm_cvx.load(Path("study", stored[-1]["result"])).converged
+        results = [Path("study", row["result"]) for row in stored if row["method"] == "atomic"]
+        assert results and all(anm_cvx.load(path).converged for path in results)

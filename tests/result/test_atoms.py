@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anm_cvx import Atoms, InputError, Problem
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 
 WINDOW = np.linspace(1, 2, 9)
 ROWS = Expansion(np.array([0, 1, 2, 9]), np.array([0, 0.1, 0.3, 0.5]), np.array([1, 10j, 0.1 - 0.1j, -0.01]))

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from anm_cvx import Problem, analyze, solve
-from anm_cvx.problem.advice import advice
-from anm_cvx.problem.noise import FALSE_ALARMS, penalty_for_noise
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.advice import advice
+from anm_cvx.recording.noise import FALSE_ALARMS, penalty_for_noise
+from anm_cvx.recording.preparation import prepared
 from tests.support import examples, noise, refused, seeds
 from validation.components.scenes import coloured_noise
 
@@ -77,7 +77,7 @@ def test_options_in_combination():
 
 def test_a_constant_channel_passes_through_resampling_and_whitening():
     samples = np.c_[noise(800, real=True), np.full(800, 0.1)]
-    problem = Options(fs=2, resample=1, whiten=True, joint=True).problem(samples)
+    problem = prepared(samples, {"fs": 2, "resample": 1, "whiten": True, "joint": True})
     assert_allclose(problem.recorded.signal[:400, 1], 0.1)
 
 
@@ -92,16 +92,16 @@ def test_exact_blocks_agree_with_the_whole():
     ids=["independent", "repeated", "dead", "unequal", "correlated", "many"],
 )
 def test_noise_alone_stays_just_under_the_penalty(mixing):
-    options, shares = Options(joint=True, window_duration=64, noise="auto"), []
+    options, shares = {"joint": True, "window_duration": 64, "noise": "auto"}, []
     for seed in range(6):
-        problem = options.problem(noise(1024, len(mixing), real=True, seed=seed) @ mixing)
+        problem = prepared(noise(1024, len(mixing), real=True, seed=seed) @ mixing, options)
         shares.append(problem.dictionary.sampled_peak(problem.target) / problem.penalty)
     assert np.mean(shares) > 0.7 and max(shares) < 1
 
 
 @pytest.mark.parametrize("real", [True, False])
 def test_the_rate_of_false_alarms(real, monkeypatch):
-    monkeypatch.setattr("anm_cvx.problem.noise.FALSE_ALARMS", rate := 30 * FALSE_ALARMS)
+    monkeypatch.setattr("anm_cvx.recording.noise.FALSE_ALARMS", rate := 30 * FALSE_ALARMS)
     problem = Problem(noise(256, 4, real=real), window="hann", window_length=16, hop=15, joint=True)
     penalty, signals = penalty_for_noise(problem, 1), noise(300, 270, 4, real=real) / (1 if real else 2**0.5)
     alarms = np.mean([problem.dictionary.peak_bound(each) > penalty for each in signals])
@@ -124,7 +124,7 @@ def test_the_rate_of_false_alarms(real, monkeypatch):
 )
 def test_channels_that_are_unlike_are_named(change, words):
     samples = change(burst(GAINS) + 0.1 * noise(800, 3, real=True))
-    notes = advice(Options(**QUICK, noise="auto", pad=True).problem(samples))
+    notes = advice(prepared(samples, dict(**QUICK, noise="auto", pad=True)))
     assert [note[: len(words or "")] for note in notes] == ([words] if words else [])
 
 
@@ -140,7 +140,7 @@ def test_channels_that_are_unlike_are_named(change, words):
 )
 def test_whitening_hides_no_fault_of_a_channel(channel, words):
     samples = np.c_[burst(GAINS) + 0.1 * noise(800, 3, real=True), channel]
-    problem = Options(**QUICK, whiten=True, noise="auto", depth=40, fill_gaps=True).problem(samples)
+    problem = prepared(samples, dict(**QUICK, whiten=True, noise="auto", depth=40, fill_gaps=True))
     assert sum(words in note for note in (*problem.notes, *advice(problem))) == 1
 
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from anm_cvx import Atoms, Problem, solve
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 
 WINDOW = np.hanning(15)[1:-1] * np.linspace(1, 2, 13)
 

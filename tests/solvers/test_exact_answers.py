@@ -1,5 +1,7 @@
 """Optima that are known in closed form, and changes that leave an optimum as it is."""
 
+from itertools import product
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -7,11 +9,33 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from anm_cvx import Problem, solve
-from tests.support import DEFAULT_TOL, SOLVERS, assert_holds, atom, examples, noise, seeds, tiny
+from tests.support import (
+    DEFAULT_TOL,
+    EXACT_SOLVERS,
+    SOLVERS,
+    assert_holds,
+    atom,
+    examples,
+    noise,
+    seeds,
+    tiny,
+)
 from validation.random_problems import random_problem
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
+every_solver_and_term = pytest.mark.parametrize(
+    ("solver", "term"),
+    [*product(EXACT_SOLVERS, ["exact"]), *product(SOLVERS, ["penalty", "epsilon"])],
+)
 FRAME = tiny().frame
+
+
+def loosened(problem, optimum, term):
+    """For a signal that is its own dual, whose answer under any data term is therefore a multiple of it."""
+    norm = np.linalg.norm(problem.target)
+    if term == "penalty":
+        return problem.replace(penalty=0.2 * norm**2 / optimum), (0.2 - 0.2**2 / 2) * norm**2
+    return (problem.replace(epsilon=0.2 * norm), 0.8 * optimum) if term == "epsilon" else (problem, optimum)
 
 
 def impulse(frame, l, height):
@@ -20,10 +44,11 @@ def impulse(frame, l, height):
     return problem, abs(height) / max(abs(atom(frame, n, 0)[l]) for n in range(frame.frames))
 
 
-@every_solver
-def test_one_atom_costs_its_coefficient(solver):
-    result = solve(tiny().replace(signal=(3 - 4j) * atom(FRAME, 5, 0.7123)), solver=solver)
-    assert_holds(result, 5)
+@every_solver_and_term
+def test_one_atom_costs_its_coefficient(solver, term):
+    problem, optimum = loosened(tiny().replace(signal=(3 - 4j) * atom(FRAME, 5, 0.7123)), 5, term)
+    result = solve(problem, solver=solver)
+    assert_holds(result, optimum)
     assert (result.solver, result.tol) == (solver, DEFAULT_TOL[solver])
 
 
@@ -35,10 +60,10 @@ def test_one_atom_costs_its_coefficient_for_any_window_and_frequency(seed, w):
     assert_holds(solve(problem.replace(signal=signal)), 5)
 
 
-@every_solver
+@every_solver_and_term
 @pytest.mark.parametrize("height", [-2, 1 + 1j])
-def test_an_impulse_costs_one_over_the_largest_window_value_on_it(solver, height):
-    problem, optimum = impulse(FRAME, 1, height)
+def test_an_impulse_costs_one_over_the_largest_window_value_on_it(solver, term, height):
+    problem, optimum = loosened(*impulse(FRAME, 1, height), term)
     assert_holds(solve(problem, solver=solver), optimum)
 
 
@@ -90,11 +115,19 @@ def test_there_are_atoms_exactly_when_the_penalty_is_below_the_peak_of_q(solver,
     assert len(solve(problem, penalty=0.9 * peak, solver=solver, tol=1e-4).atoms) > 0
 
 
-@every_solver
-def test_one_known_sample_costs_what_an_impulse_does(solver):
+@every_solver_and_term
+def test_one_known_sample_costs_what_an_impulse_does(solver, term):
     problem, optimum = impulse(FRAME, 4, 2j)
     signal = np.where(problem.signal, problem.signal, np.nan)
-    assert_holds(solve(problem.replace(signal=signal, fill_gaps=True), solver=solver), optimum)
+    problem, optimum = loosened(problem.replace(signal=signal, fill_gaps=True), optimum, term)
+    assert_holds(solve(problem, solver=solver), optimum)
+
+
+@every_solver
+@pytest.mark.parametrize("excess", [1, 1.5])
+def test_a_ball_that_holds_the_signal_needs_no_atoms(solver, excess):
+    result = solve(tiny(), epsilon=excess * np.linalg.norm(tiny().signal) * (1 + 1e-14), solver=solver)
+    assert (len(result.atoms), result.certificate.upper) == (0, 0)
 
 
 def test_a_gap_in_one_atom_is_filled_with_that_atom():
@@ -114,6 +147,7 @@ def test_a_gap_in_one_atom_is_filled_with_that_atom():
 def test_all_solvers_agree_with_a_penalty_or_gaps_or_both(real, penalty, missing):
     signal = np.where(np.isin(range(12), missing), np.nan, 30 * noise(12, real=real))
     problem = tiny().replace(signal=signal, penalty=penalty and 30 * penalty, fill_gaps=True)
-    results = [solve(problem, solver=solver) for solver in SOLVERS]
+    solvers = SOLVERS if penalty == 0.4 else EXACT_SOLVERS  # a depth of 170 dB is all but exact
+    results = [solve(problem, solver=solver) for solver in solvers]
     assert max(r.certificate.lower for r in results) <= min(r.certificate.upper for r in results)
     assert not any(result.dual[list(missing)].any() for result in results)

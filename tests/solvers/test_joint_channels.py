@@ -1,7 +1,5 @@
 """The optimum for joint channels: references, invariances, and the agreement of the solvers."""
 
-from functools import partial
-
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -12,13 +10,14 @@ from scipy.stats import ortho_group, unitary_group
 
 import anm_cvx
 from anm_cvx import AtomicNorm, Model, Problem, solve
-from anm_cvx.certificate.bounds import certify
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.dictionary.peak import peak_bound
+from anm_cvx.core.certificate import certify
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.peak import peak_bound
 from anm_cvx.io.problems import problem_from_arrays
-from anm_cvx.solvers.working_set.gram import Gram
-from anm_cvx.solvers.working_set.joint import JointModel, JointSubproblem
-from anm_cvx.solvers.working_set.layers import Layers
+from anm_cvx.solvers.operators.gram import Gram
+from anm_cvx.solvers.operators.layers import Layers
+from anm_cvx.solvers.working_set.joint import JointSubproblem
+from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.system.parallel import serial
 from tests.support import assert_holds, atom, examples, lopsided, noise, refused, seeds
 from validation.common import ROOT
@@ -112,7 +111,7 @@ def test_the_sparse_products_are_the_exact_ones(real):
     problem = anm_cvx.Problem(noise(256, 3, real=real), window_length=32, bandwidth=0.16, hop=4, joint=True)
     layers, rng = Layers(problem, serial), np.random.default_rng(0)
     atoms = Expansion(rng.integers(0, 64, 90), rng.random(90) / 2, noise(90, 3)).sorted()
-    model, v = JointModel.at(layers, atoms, problem.target, problem.target), noise(90, 7, real=True)
+    model, v = LocalModel.at(layers, atoms, problem.target, problem.target), noise(90, 7, real=True)
     assert np.vdot(model.synthesize(v), problem.target).real == pytest.approx(np.vdot(v, model.correlation))
     subproblem = JointSubproblem(model, Gram(layers), 1)
     assert_allclose(subproblem._sparse_times(v), subproblem._exact_times(v), atol=0.01)
@@ -151,7 +150,7 @@ def test_snapshots_of_a_line_spectrum():
     assert_allclose(result.atoms.select(above_db=-40).frequency, [0.1, 0.35], atol=1e-4)
 
 
-@pytest.mark.parametrize("solver", ["interior", "sliding", "admm"])
+@pytest.mark.parametrize("solver", ["interior", "sliding"])
 def test_the_other_solvers_name_those_that_can(solver):
     with refused("cannot take joint channels; use --solver working-set"):
         solve(small(penalty=1), solver=solver)
@@ -160,9 +159,6 @@ def test_the_other_solvers_name_those_that_can(solver):
 def test_what_cannot_take_them_says_so():
     with refused("joint channels and no penalty.*--depth 40"):
         solve(noise(1024, 2), joint=True)
-    for function in (anm_cvx.compare, partial(anm_cvx.algorithm1, rho=1, iterations=1)):
-        with refused("takes no joint channels"):
-            function(small())
     with refused("shape \\(300, 2\\).*use --joint"):
         solve(noise(300, 2))
     with refused("a row for each sample.*Transpose"):

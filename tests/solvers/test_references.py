@@ -1,14 +1,16 @@
 """Every solver against the brackets that a separate code found."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from anm_cvx import solve
-from tests.support import DEFAULT_TOL, SMALL_REFERENCES, SOLVERS
+from anm_cvx import read, solve
+from tests.support import DEFAULT_TOL, EXACT_SOLVERS, SMALL_REFERENCES
 from validation.common import reference
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", EXACT_SOLVERS)
 @pytest.mark.parametrize("name", SMALL_REFERENCES)
 def test_the_bracket_holds_the_reference_optimum(name, solver):
     problem, known = reference(name)
@@ -17,3 +19,11 @@ def test_the_bracket_holds_the_reference_optimum(name, solver):
     assert result.certificate.gap <= result.tol == tol
     assert result.certificate.overlaps(known)
     assert np.linalg.norm(result.atoms.signal() - problem.signal) <= tol * np.linalg.norm(problem.signal)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parents[1] / "data/reference").glob("*.npz")), ids=lambda path: path.stem
+)
+def test_admm_certifies_three_digits_for_several_windows_joint_channels_and_a_ball(path):
+    bracket, optimum = solve(read(path), solver="admm", tol=1e-3).certificate, np.load(path)["optimum"]
+    assert bracket.gap <= 1e-3 and bracket.lower <= optimum <= bracket.upper

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from anm_cvx.certificate.bounds import certify
+from anm_cvx.core.certificate import certify
 from anm_cvx.solvers.iterate import Iterate
 from anm_cvx.solving.best_bounds import BestBounds
 from tests.support import atom, noise, tiny
@@ -12,8 +12,8 @@ from tests.support import atom, noise, tiny
 FRAME, C = tiny().frame, 3 - 4j
 PROBLEM = tiny().replace(signal=C * atom(FRAME, 1, 0.2))  # its optimum is |C| = 5
 SINUSOID = np.outer(np.arange(6) == 1, np.exp(2j * np.pi * 0.2 * np.arange(5)))
-EXACT = Iterate(1, SINUSOID, C * SINUSOID, PROBLEM.signal)
-POOR = Iterate(2, noise(6, 5), FRAME.least_norm(PROBLEM.signal), noise(12))
+EXACT = Iterate(1, PROBLEM.signal, u=[SINUSOID], x=[C * SINUSOID])
+POOR = Iterate(2, noise(12), u=[noise(6, 5)], x=[FRAME.least_norm(PROBLEM.signal)])
 
 
 def result_of(best):
@@ -24,7 +24,7 @@ def result_of(best):
 
 def test_an_exact_iterate_is_certified_in_any_unit_and_pruned_to_its_atom():
     best = BestBounds(PROBLEM)
-    best.consider(replace(EXACT, x=EXACT.x / 1000), unit=1000)
+    best.consider(replace(EXACT, x=[EXACT.x[0] / 1000]), unit=1000)
     result = result_of(best)
     assert result.converged
     assert_allclose(result.expansion.coefficient, [C])
@@ -37,7 +37,8 @@ def test_a_worse_or_broken_iterate_loses_nothing(field, value):
     best = BestBounds(PROBLEM)
     best.consider(EXACT)
     before = best.certificate
-    best.consider(replace(POOR, **{field: np.full_like(getattr(POOR, field), value)}))
+    broken = np.full_like(getattr(POOR, field), value)
+    best.consider(replace(POOR, **{field: broken if field == "dual" else list(broken)}))
     assert best.certificate == before
     assert result_of(best).history[:, [0, 2, 3]].tolist() == [[i, before.lower, before.upper] for i in (1, 2)]
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 import anm_cvx
-from anm_cvx.certificate.bounds import lower_bound
+from anm_cvx.core.certificate import lower_bound
 from anm_cvx.solving.clipping import ascend_dual, clip_dual
 from tests.support import examples, noise, seeds, tiny
 from validation.common import reference

@@ -7,7 +7,7 @@ import pytest
 
 from anm_cvx import InputError, Model, NotConvergedError, Problem, solve, three_components
 from anm_cvx.baselines.compare import MethodRunner
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.preparation import prepared
 from anm_cvx.solvers.registry import SOLVERS
 from anm_cvx.solving import estimates as sizing
 from tests.support import tiny
@@ -63,7 +63,7 @@ def test_the_estimate_covers_what_a_solve_allocates(solver, real):
 @pytest.mark.parametrize(("depth", "channels"), [(10, 1), (40, 1), (12, 8)])
 def test_the_estimate_covers_the_working_set(depth, channels):
     samples = np.column_stack([np.roll(speech(0.3, 4096).signal, delay) for delay in range(channels)])
-    problem = Options(window_duration=[64, 512], depth=depth, joint=channels > 1).problem(samples)
+    problem = prepared(samples, {"window_duration": [64, 512], "depth": depth, "joint": channels > 1})
     solve(tiny(), penalty=1, solver="working-set")
     assert (
         1 <= sizing.memory_needed(problem, SOLVERS["working-set"]) / peak_memory(lambda: solve(problem)) < 8

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from anm_cvx import InputError, NotConvergedError, solve
 from anm_cvx.solvers.registry import Solver
 from anm_cvx.solving import loop
-from tests.support import SOLVERS, lopsided, noise, tiny
+from tests.support import EXACT_SOLVERS, lopsided, noise, tiny
 
-every_solver = pytest.mark.parametrize("solver", SOLVERS)
+every_solver = pytest.mark.parametrize("solver", EXACT_SOLVERS)
 PROBLEM = tiny()
 
 

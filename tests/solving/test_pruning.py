@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from numpy.testing import assert_allclose, assert_array_equal
 
-from anm_cvx.certificate.bounds import residual, upper_bound
-from anm_cvx.dictionary.expansion import Expansion, wrap
+from anm_cvx.core.certificate import upper_bound
+from anm_cvx.core.expansion import Expansion, wrap
+from anm_cvx.core.program import residual
 from anm_cvx.solving.pruning import merge, prune
 from tests.support import circular_distance, examples, noise, seeds, tiny
 

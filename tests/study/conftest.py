@@ -12,8 +12,8 @@ from anm_cvx.study.study import Study
 class InProcess:
     """Workers without processes, which remember what they were given."""
 
-    def __init__(self, folder):
-        self.store, self.tasks = folder, []
+    def __init__(self, store):
+        self.store, self.tasks = store, []
 
     def count(self):
         return 1
@@ -63,7 +63,7 @@ def finished(study_of):
 
     def finished(text, **options):
         study = study_of(text, **options)
-        workers = InProcess(study.folder)
+        workers = InProcess(study.folder.store)
         list(study.run(workers))
         study.publish()
         return study.rows, workers.tasks

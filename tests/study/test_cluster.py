@@ -78,7 +78,7 @@ def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(
 
     # One of the two workers is killed midway.
     study = study_of(PLAN)
-    with closing(ClusterWorkers(study.folder, address, print)) as workers:
+    with closing(ClusterWorkers(study.folder.store, address, print)) as workers:
         wait_until(lambda: workers.count() == 2)
         for done, _ in enumerate(study.run(workers), 1):
             if done == 5:
@@ -108,7 +108,7 @@ def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(
 
     # So does the scheduler's death.
     study = study_of(PLAN + "seeds = 20")
-    with closing(ClusterWorkers(study.folder, address, print, patience=1)) as workers:
+    with closing(ClusterWorkers(study.folder.store, address, print, patience=1)) as workers:
         records = study.run(workers)
         next(records)
         scheduler.kill()
@@ -122,17 +122,17 @@ def test_an_address_without_a_scheduler_is_named(study_of):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at '{address}'"):
-            ClusterWorkers(study_of(PLAN).folder, address, print, patience=0.2)
+            ClusterWorkers(study_of(PLAN).folder.store, address, print, patience=0.2)
 
 
 @pytest.mark.parametrize("address", ["", "scheduler", ":8786"])
 def test_an_incomplete_address_is_never_completed_by_guessing(study_of, monkeypatch, address):
     monkeypatch.setattr(distributed, "Client", lambda *_, **__: pytest.fail("it tried to connect"))
     with pytest.raises(InputError, match="lacks a host or a port"):
-        ClusterWorkers(study_of(PLAN).folder, address, print)
+        ClusterWorkers(study_of(PLAN).folder.store, address, print)
 
 
 def test_without_dask_the_message_names_the_extra(study_of, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"anm-cvx\[cluster\]"):
-        ClusterWorkers(study_of(PLAN).folder, "unused", print)
+        ClusterWorkers(study_of(PLAN).folder.store, "unused", print)

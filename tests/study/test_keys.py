@@ -1,7 +1,7 @@
 import pytest
 
+from anm_cvx.arguments import text
 from anm_cvx.errors import InputError
-from anm_cvx.study.keys import text
 
 
 def test_a_name_may_hold_any_space_but_no_line_break():

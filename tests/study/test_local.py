@@ -27,13 +27,13 @@ def test_a_run_that_kills_its_worker_fails_alone_and_workers_use_one_thread(stud
     tasks = list(map(Inputs(study.plan).task, study.plan.runs))
     tasks[1] = replace(tasks[1], options={"channels": Poison(8)})
 
-    with closing(LocalWorkers(study.folder, 1)) as workers:
+    with closing(LocalWorkers(study.folder.store, 1)) as workers:
         done = list(complete(workers, tasks))
         assert len(done) == len(tasks)
         records = [dict(done)[task] for task in tasks]
         assert [record["status"] for record in records] == ["ok", "failed", "ok", "ok", "ok", "ok"]
         assert "worker died" in records[1]["reason"]
-        assert [study.folder.find(task.digest) for task in tasks] == records
+        assert [study.folder.store.find(task.digest) for task in tasks] == records
 
         workers.submit(tasks[0]).result()
         assert workers._pool.submit(thread_count).result() == 1

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from anm_cvx import Atoms, Problem
 from anm_cvx.baselines.compare import MethodRunner
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.study.generators import two_tones
 from anm_cvx.study.measures import frequency_error, resolved, snr_db
 

@@ -57,3 +57,20 @@ def test_names_are_never_read_as_mathematics(tmp_path):
 def test_a_study_without_one_good_run_still_has_a_picture():
     figure = study_figure([{"signal": "a", "method": "l1", "status": "failed"}], SETTINGS, x="hop", y="gap")
     assert "1 of 1 runs" in figure.get_supxlabel()
+
+
+def test_a_method_keeps_a_line_for_each_value_that_the_others_do_not_share():
+    """The mean of thresholding's three is behind the atoms, and its best is ahead."""
+    rows = [row(value, method="threshold", window=name) for name, value in zip("abc", (1, 2, 9), strict=True)]
+    figure = study_figure([*rows, row(6, method="atomic", window="a,b,c")], [*SETTINGS, "window"], x="hop")
+    (ax,) = figure.axes
+    assert [list(line.get_ydata()) for line in ax.lines] == [[1], [2], [9], [6]]
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert labels == [*(f"threshold, window = {name}" for name in "abc"), "atomic"]
+
+
+def test_settings_beyond_the_axes_and_panels_are_not_averaged():
+    rows = [row(10 * hop + channels, hop=hop, channels=channels) for hop in (1, 2) for channels in range(6)]
+    figure = study_figure(rows, SETTINGS, x="hop", panels=[])
+    assert [list(line.get_ydata()) for line in figure.axes[0].lines] == [[10 + c, 20 + c] for c in range(6)]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["l1, for each channels"]

@@ -9,7 +9,7 @@ import anm_cvx
 from anm_cvx import InputError
 from anm_cvx.baselines.compare import METHODS, compare
 from anm_cvx.io.problems import expansion_from_arrays, problem_from_arrays
-from anm_cvx.problem.noise import penalty_for_noise
+from anm_cvx.recording.noise import penalty_for_noise
 from anm_cvx.study.folder import Folder
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.measures import MEASURES

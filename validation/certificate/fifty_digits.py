@@ -13,8 +13,8 @@ import numpy as np
 from mpmath import mp
 
 from anm_cvx import Problem, solve
-from anm_cvx.certificate.bounds import certify
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.certificate import certify
+from anm_cvx.core.expansion import Expansion
 from validation.common import print_markdown
 
 DIGITS = 50

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.noise import estimate_noise, penalty_for_noise
+from anm_cvx.recording.preparation import prepared
 from anm_cvx.types import RealArray
 
 _OVERSAMPLING = 4
@@ -24,7 +24,7 @@ def picked(signal: RealArray, length: int, depth: float, jump: float, shortest: 
 
     A track moves by at most ``jump`` bins of 1 / ``length`` in a hop, and lasts ``shortest`` frames or more.
     """
-    problem = Options(window_duration=length, pad=True).problem(signal)
+    problem = prepared(signal, {"window_duration": length, "pad": True})
     frame, M = problem.frame, _OVERSAMPLING * length
     size = np.abs(frame.dgt(problem.signal, M))[: M // 2 + 1]
     level = max(penalty_for_noise(problem, estimate_noise(problem)), size.max() * 10 ** (-depth / 20))

@@ -16,7 +16,7 @@ _TOLERANCE = 0.1  # of the width in frequency, and of the amplitude
 def stands_out(truth: Truth, problem: Problem) -> bool:
     """Whether its largest inner product with an atom is 10 dB above the penalty."""
     padded = np.pad(truth.signal, (0, len(problem.signal) - problem.length))
-    return problem.dictionary.sampled_peak(padded) >= _STANDING * problem.objective.penalty
+    return problem.dictionary.sampled_peak(padded) >= _STANDING * problem.data_term.penalty
 
 
 def score(rows: Sequence[Any], truths: Sequence[Truth], counted: Sequence[bool]) -> Counter:

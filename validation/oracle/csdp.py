@@ -14,8 +14,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from anm_cvx import Problem
+from anm_cvx.io.sdpa import standard_form, write_sdpa
 from anm_cvx.oracle.conformance.suite import Case, conformance_suite
-from anm_cvx.oracle.sdpa import standard_form, write_sdpa
 from validation.common import print_markdown
 
 CASES = "small_real,small_complex,noise_odd_asymmetric,dc_and_nyquist_hann,close_tones,*_small"

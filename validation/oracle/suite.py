@@ -11,13 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from anm_cvx import Problem, algorithm1, three_components
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.dictionary.gabor import GaborFrame
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.frame import GaborFrame
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.problems import problem_to_arrays
 from anm_cvx.io.results import result_to_arrays
 from anm_cvx.oracle.conformance.suite import CASES, ITERATES, LINES
-from anm_cvx.problem.problem import in_noise_ball
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.loop import best_effort
 from validation.common import print_markdown, reference, speech
@@ -169,7 +168,7 @@ def line_spectra() -> Iterator[Recipe]:
         )
         penalty = float(f"{0.15 * np.sqrt(J * np.log(J)):.2g}")
         yield f"lines_penalty_{J}", "Tones in noise, with a penalty.", noisy.replace(penalty=penalty), None
-        ball = in_noise_ball(noisy, float(f"{1.1 * np.linalg.norm(hiss):.2g}"))
+        ball = noisy.replace(epsilon=float(f"{1.1 * np.linalg.norm(hiss):.2g}"))
         yield f"lines_ball_{J}", "Tones in noise, within a noise ball.", ball, None
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from anm_cvx import check, solve
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.io.problems import expansion_to_arrays, problem_to_arrays
 from validation.common import print_markdown
 from validation.random_problems import random_problem, with_noise_and_gaps

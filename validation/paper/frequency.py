@@ -8,8 +8,8 @@ import numpy as np
 from anm_cvx import Atoms, Problem
 from anm_cvx.baselines.grid_l1 import PAPER_CHANNELS
 from anm_cvx.baselines.reassignment import reassign
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.problem.three_components import three_frequencies
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.recording.three_components import three_frequencies
 from anm_cvx.types import Array
 from validation.common import print_markdown
 from validation.paper.runs import THREE, run, run_all, with_sinusoid

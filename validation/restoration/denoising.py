@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from anm_cvx import Problem, three_components
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.preparation import prepared
 from anm_cvx.types import Array
 from validation.common import music, print_markdown, speech
 from validation.restoration.common import INPUT_SNRS, add_noise, atoms_of, snr, tuned, workers
@@ -31,8 +31,8 @@ EXCERPT = 22050  # samples of a file
 
 def noisy(clean: Array, snr_db: float, seed: int, lengths: tuple[int, ...], share: float) -> Problem:
     samples, sigma = add_noise(clean, snr_db, seed)
-    problem = Options(window_duration=list(lengths), pad=True, noise=sigma).problem(samples)
-    return problem.replace(penalty=share * problem.objective.penalty)
+    problem = prepared(samples, {"window_duration": list(lengths), "pad": True, "noise": sigma})
+    return problem.replace(penalty=share * problem.data_term.penalty)
 
 
 def by_atoms(clean: Array, snr_db: float, seed: int, lengths: tuple[int, ...], share: float) -> float:

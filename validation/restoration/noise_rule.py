@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from anm_cvx import Problem
-from anm_cvx.dictionary.peak import peak_bound
-from anm_cvx.problem.noise import estimate_noise, penalty_for_noise
+from anm_cvx.core.peak import peak_bound
+from anm_cvx.recording.noise import estimate_noise, penalty_for_noise
 from anm_cvx.types import Array
 from validation.common import print_markdown
 from validation.restoration.common import add_noise

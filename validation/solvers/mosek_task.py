@@ -6,7 +6,7 @@ python -m validation.solvers.mosek_task
 import mosek
 from cvxpy.reductions.solvers.conic_solvers.mosek_conif import MOSEK
 
-from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.core.sdp import Sdp
 from anm_cvx.solvers.costs import MosekCost, Sizes
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.estimates import memory_needed

@@ -6,10 +6,10 @@ python -m validation.solvers.warm_start
 import numpy as np
 
 from anm_cvx import Problem, algorithm1
-from anm_cvx.certificate.bounds import Certificate, certify
-from anm_cvx.operators.toeplitz import block
+from anm_cvx.core.certificate import Certificate, certify
+from anm_cvx.core.prony import decompose
+from anm_cvx.core.toeplitz import block
 from anm_cvx.solvers.interior.method import CentralPath
-from anm_cvx.solving.prony import decompose
 from anm_cvx.types import Array
 from validation.common import print_markdown, reference
 

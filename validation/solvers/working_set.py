@@ -13,8 +13,8 @@ from scipy import fft
 from scipy.signal import resample_poly
 
 from anm_cvx import InputError, NotConvergedError, Problem, Result, read, solve
-from anm_cvx.dictionary.batches import FrameBatch
-from anm_cvx.problem.options import Options
+from anm_cvx.core.frame import Batch, batches
+from anm_cvx.recording.preparation import prepared
 from anm_cvx.system.parallel import threads
 from validation.blocks.scaling import command
 from validation.common import SPEECH, music, print_markdown
@@ -31,17 +31,17 @@ def first_channel(path: str) -> Problem:
         return read(path)
 
 
-def prepared(samples: np.ndarray, lengths: list[int], depth: float) -> Problem:
-    return Options(window_duration=lengths, depth=depth, pad=True).problem(samples)
+def at_depth(samples: np.ndarray, lengths: list[int], depth: float) -> Problem:
+    return prepared(samples, {"window_duration": lengths, "depth": depth, "pad": True})
 
 
 def cases(sound: np.ndarray) -> dict[str, Problem]:
     speech = read(SPEECH, start=0.2, duration=1).signal
     return {
-        "1 s of speech, J = 512, 30 dB": prepared(speech, [512], 30),
-        "the same, 40 dB": prepared(speech, [512], 40),
-        "0.5 s of the recording, J = 2048, 40 dB": prepared(sound[:22050], [2048], 40),
-        "all of it, three windows, 40 dB": prepared(sound, LADDER, 40),
+        "1 s of speech, J = 512, 30 dB": at_depth(speech, [512], 30),
+        "the same, 40 dB": at_depth(speech, [512], 40),
+        "0.5 s of the recording, J = 2048, 40 dB": at_depth(sound[:22050], [2048], 40),
+        "all of it, three windows, 40 dB": at_depth(sound, LADDER, 40),
     }
 
 
@@ -59,11 +59,12 @@ def quickest(problem: Problem) -> tuple[Result, float]:
 def floor_seconds(problem: Problem) -> float:
     """One FFT of every frame and its inverse, on two threads, with no overlap-add."""
 
-    def there_and_back(batch: FrameBatch) -> None:
+    def there_and_back(batch: Batch) -> None:
         fft.irfft(fft.rfft(batch.analyze(problem.target)))
 
+    every = [batch for frame in problem.frames for batch in batches(frame)]
     with threads() as parallel_map:
-        return min(timed(parallel_map, there_and_back, problem.dictionary.batches)[1] for _ in range(5))
+        return min(timed(parallel_map, there_and_back, every)[1] for _ in range(5))
 
 
 def speed(sound: np.ndarray) -> None:
@@ -87,9 +88,9 @@ def speed(sound: np.ndarray) -> None:
 def deep(sound: np.ndarray) -> None:
     speech = read(SPEECH, start=0.2, duration=1).signal
     runs = [
-        ("speech, J = 512", prepared(speech, [512], 60), "working-set"),
-        ("the same", prepared(speech, [512], 60), "sliding"),
-        ("0.5 s of the recording, three windows", prepared(sound[:22050], LADDER, 60), "working-set"),
+        ("speech, J = 512", at_depth(speech, [512], 60), "working-set"),
+        ("the same", at_depth(speech, [512], 60), "sliding"),
+        ("0.5 s of the recording, three windows", at_depth(sound[:22050], LADDER, 60), "working-set"),
     ]
 
     def row(name: str, problem: Problem, solver: str) -> tuple[object, ...]:
@@ -162,7 +163,7 @@ def long(sound: np.ndarray) -> None:
     copies = np.concatenate([sound, *(resample_poly(sound, 100, 89 + 7 * k % 23) for k in range(40))])
 
     def row(seconds: float, *flags: str) -> tuple[object, ...]:
-        report, own, worker = command(prepared(copies[: round(44100 * seconds)], LADDER, 40), *flags)
+        report, own, worker = command(at_depth(copies[: round(44100 * seconds)], LADDER, 40), *flags)
         times = f"{report['seconds']:.1f}", f"{report['seconds'] / seconds:.2f}"
         return (
             f"{seconds:.0f}",

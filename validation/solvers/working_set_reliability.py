@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from anm_cvx import Problem
-from anm_cvx.problem.options import Options
+from anm_cvx.recording.preparation import prepared
 from validation.common import print_markdown
 from validation.random_problems import with_several_windows
 from validation.solvers.working_set import attempt, first_channel
@@ -42,8 +42,8 @@ def excerpt(paths: list[str], seed: int) -> tuple[float, int, bool | None]:
     rng, whole = np.random.default_rng(seed), first_channel(paths[seed % len(paths)])
     samples = whole.signal[rng.integers(max(whole.length - 8000, 1)) :][: rng.integers(2000, 8000)]
     lengths = (rng.choice([64, 128]) * 4 ** np.arange(1 + seed % 3)).tolist()
-    problem = Options(window_duration=lengths, depth=rng.uniform(20, 40), pad=True, remove_mean=True).problem(
-        samples
+    problem = prepared(
+        samples, {"window_duration": lengths, "depth": rng.uniform(20, 40), "pad": True, "remove_mean": True}
     )
     return outcome(problem, "sliding" if max(lengths) <= LONGEST_COMPARED else None)
 

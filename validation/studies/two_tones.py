@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image
 
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.measures import resolved

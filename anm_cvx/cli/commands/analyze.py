@@ -8,13 +8,12 @@ from typing import Any
 
 import click
 
+from anm_cvx.analysis.defaults import FIRST_CHANNEL, default_limits, defaults_for_file
 from anm_cvx.cli.options import Input
 from anm_cvx.cli.report import note, print_json, print_table, summary
 from anm_cvx.cli.solve_job import SolveJob, solve_options
-from anm_cvx.io.analysis import FIRST_CHANNEL, default_limits, defaults_for_file
 from anm_cvx.io.tables import write_components
 from anm_cvx.messages import options
-from anm_cvx.problem.options import OPTION_NAMES, Options
 from anm_cvx.result.components import JointComponent
 from anm_cvx.result.result import Result
 from anm_cvx.result.summary import describe
@@ -69,11 +68,9 @@ def command(source: Input, as_json: bool, **flags: Any) -> None:
 
 def _add_defaults(source: Input) -> None:
     """A switch that is off counts as not given."""
-    settings = source.settings
-    given = Options.among({name: value for name, value in settings.items() if value is not False})
-    excerpt = {name: value for name, value in settings.items() if name not in OPTION_NAMES}
-    chosen = defaults_for_file(source.path, given, excerpt)
-    settings |= chosen
+    given = {name: value for name, value in source.settings.items() if value is not False}
+    chosen = defaults_for_file(source.path, given)
+    source.settings.update(chosen)
     if "channel" in chosen:
         source.notes.append(FIRST_CHANNEL)
 

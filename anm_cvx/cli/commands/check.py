@@ -20,7 +20,7 @@ from anm_cvx.oracle.check import judge
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
 from anm_cvx.oracle.solves import Solves
 from anm_cvx.oracle.verdict import Verdict
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.summary import bound
 
 EXITS = {"passed": Exit.DONE, "failed": Exit.CHECK_FAILED, "undecided": Exit.NOT_CONVERGED}
@@ -53,6 +53,7 @@ def rule_options(command: Command) -> Command:
 @rule_options
 @click.option("--problem", type=FILE, help="Judge it on this problem file, whatever problem it holds.")
 @click.option("--penalty", type=float, metavar="LAMBDA", help="Judge it as a denoising with this penalty.")
+@click.option("--epsilon", type=float, metavar="E", help="Judge it as the cheapest within this noise ball.")
 @click.option("--fill-gaps", is_flag=True, help="Treat NaN samples of the signal as missing.")
 @click.option("--no-solve", is_flag=True, help="Judge on the candidate's own arrays alone.")
 @click.option(
@@ -65,6 +66,7 @@ def command(
     rules: Rules,
     problem: Path | None,
     penalty: float | None,
+    epsilon: float | None,
     fill_gaps: bool,
     no_solve: bool,
     time_limit: float | None,
@@ -82,8 +84,9 @@ def command(
 
     The exit code is 0 if it passes, 1 if it fails, and 3 if the bounds are too wide to decide.
     """
-    flags: dict[str, Any] = {"penalty": penalty, "fill_gaps": fill_gaps or None}
-    flags = {key: value for key, value in flags.items() if value is not None}
+    flags: dict[str, Any] = {"fill_gaps": True} if fill_gaps else {}
+    if (penalty, epsilon) != (None, None):  # either replaces the file's data term
+        flags |= {"penalty": penalty or 0, "epsilon": epsilon or 0}
     candidate = read_candidate(path, _read_problem(problem, flags) if problem else None, **flags)
     for text in candidate.problem.notes:
         note("Note: " + text)

@@ -106,12 +106,12 @@ def command(
 
 def _caveats(runner: MethodRunner) -> Iterator[str]:
     problem = runner.problem
-    if "threshold" in runner.methods and problem.objective.is_exact:
+    if "threshold" in runner.methods and problem.data_term.is_exact:
         yield "threshold keeps every cell, since there is no penalty. Give --noise or --depth."
     if not {"dgt", "reassignment"} & set(runner.methods):
         return
-    if not problem.objective.is_exact:
-        yield "dgt and reassignment take no penalty, so they keep the noise."
+    if not problem.data_term.is_exact:
+        yield "dgt and reassignment take no penalty or noise ball, so they keep the noise."
     if not problem.observed.all():
         yield "dgt and reassignment fill no gaps: they read missing samples as zeros."
 

@@ -7,7 +7,7 @@ import click
 
 from anm_cvx.cli.options import FILE, Input, input_options, json_option
 from anm_cvx.cli.report import note, print_json, print_table
-from anm_cvx.oracle.sdpa import standard_form, write_sdpa
+from anm_cvx.io.sdpa import standard_form, write_sdpa
 from anm_cvx.system.files import check_outputs
 
 

@@ -81,7 +81,7 @@ def _finish(study: Study, choice: WorkerChoice, quiet: bool) -> None:
     if not total:
         study.publish()
         return
-    workers = choice.start(folder, total)
+    workers = choice.start(folder.store, total)
     try:
         with closing(workers):
             study.publish()

@@ -12,7 +12,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.results import load
 from anm_cvx.io.signals import check_signal_output, write_signal
 from anm_cvx.io.tables import check_table_output, write_curves
-from anm_cvx.problem.advice import on_noise
+from anm_cvx.recording.advice import on_noise
 from anm_cvx.result.atoms import Atoms, Interval
 from anm_cvx.result.components import measured
 from anm_cvx.system.files import check_outputs

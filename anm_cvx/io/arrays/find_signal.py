@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from anm_cvx.core.data_terms import LOOSE_TERMS
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import open_variables
 from anm_cvx.io.arrays.numpy_files import PICKLED, open_npy
@@ -21,10 +22,9 @@ from anm_cvx.messages import naming
 from anm_cvx.types import Array
 
 _RATE_NAMES = {"fs", "sr", "rate", "srate", "fsample", "samplerate", "samplingrate", "samplingfrequency"}
-_SETTINGS = {
+_SETTINGS: dict[str, type] = {
     "hop": int,
-    "penalty": float,
-    "epsilon": float,
+    **dict.fromkeys(LOOSE_TERMS, float),
     "fill_gaps": bool,
     "joint": bool,
     "length": int,

@@ -18,7 +18,7 @@ from anm_cvx.io.text.table import Table
 from anm_cvx.io.time_axis import Clock, find_clock
 from anm_cvx.io.time_names import is_time, mentions_time, unit_in
 from anm_cvx.messages import naming
-from anm_cvx.problem.window_arguments import each_value
+from anm_cvx.recording.window_arguments import each_value
 from anm_cvx.types import Array
 
 _INDEX_NAMES = re.compile(

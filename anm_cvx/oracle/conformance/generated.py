@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.problem.problem import Problem, in_noise_ball
+from anm_cvx.recording.problem import Problem
 from anm_cvx.types import Array, RealArray
 
 _LONGEST_WINDOW, _LONGEST_LINES, _MOST_FRAMES = 16, 64, 8
@@ -72,14 +72,14 @@ def _share(problem: Problem) -> float:
     """The penalty or the radius, over the least that would leave no atoms."""
     if problem.epsilon:
         return problem.epsilon / (float(np.linalg.norm(problem.target)) or 1)
-    return problem.objective.penalty / (problem.dictionary.sampled_peak(problem.target) or 1)
+    return problem.data_term.penalty / (problem.dictionary.sampled_peak(problem.target) or 1)
 
 
 def _like(model: Problem, samples: Array, window: RealArray, hop: int, share: float) -> Problem:
     """With a penalty or a noise ball if the ``model`` has one."""
     problem = Problem(samples, window=window, hop=hop, fs=model.fs, fill_gaps=True)
     if model.epsilon:
-        return in_noise_ball(problem, share * float(np.linalg.norm(problem.target)))
+        return problem.replace(epsilon=share * float(np.linalg.norm(problem.target)))
     return (
         problem.replace(penalty=share * problem.dictionary.sampled_peak(problem.target))
         if model.penalty

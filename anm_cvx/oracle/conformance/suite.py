@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from anm_cvx.arguments import whole_number
-from anm_cvx.certificate.bounds import Certificate
+from anm_cvx.core.certificate import Certificate
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
@@ -21,7 +21,7 @@ from anm_cvx.oracle.conformance.generated import random_problem
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
 from anm_cvx.oracle.solves import Solves
 from anm_cvx.oracle.verdict import Verdict
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.registry import AUTO
 from anm_cvx.solving.loop import best_effort
@@ -74,7 +74,7 @@ class Case:
         if self.problem.epsilon:
             return "ball"
         exact, penalised = ("exact", "penalty") if self.problem.observed.all() else ("gaps", "both")
-        return exact if self.problem.objective.is_exact else penalised
+        return exact if self.problem.data_term.is_exact else penalised
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -153,7 +153,7 @@ def own_case(path: Path) -> Case:
         problem = problem_of(arrays)
     except InputError as error:
         raise InputError(f"Cannot read {path} as a problem. " + message_of(error)) from None
-    is_lines = problem.dictionary.frames == 1 and bool((problem.frame.window == 1).all())
+    is_lines = problem.dictionary.frame_count == 1 and bool((problem.frame.window == 1).all())
     return Case(path.stem, f"The problem in {path}.", problem, is_line_spectrum=is_lines)
 
 

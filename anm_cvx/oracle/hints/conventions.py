@@ -56,7 +56,7 @@ def other_problem_hint(assessment: Assessment, names: tuple[str, ...] = (), text
             assessment = on_grid
             text += " It is optimal on its own grid; the excess is the price of that grid."
             # The names of an exact answer with mistakes of convention are theirs alone.
-            names += () if names and candidate.problem.objective.is_exact else ("coarse_grid",)
+            names += () if names and candidate.problem.data_term.is_exact else ("coarse_grid",)
     implied = implied_penalty(assessment)
     if not assessment.outcome and implied and (hint := penalty_hint(assessment.candidate, implied)):
         names, text = (*names, *hint.names), f"{text} {hint.text}"
@@ -69,7 +69,7 @@ def other_problem_hint(assessment: Assessment, names: tuple[str, ...] = (), text
     if not names:
         return None
     remedy: dict[str, Value] = {"assume": ",".join(flags)} if flags else {}
-    remedy |= {"on_grid": True} if assessment.candidate.problem.dictionary.channels else {}
+    remedy |= {"on_grid": True} if assessment.candidate.problem.dictionary.grid_size else {}
     remedy |= {"penalty": float(f"{implied:.6g}")} if "penalty_missing" in names else {}
     return Hint(names, text.strip() + _advice(remedy | looser), implied)
 
@@ -127,7 +127,7 @@ def _rescaled(assessment: Assessment, some: list[Reading]) -> list[Reading]:
 
 def _reconstructing(assessment: Assessment, tried: list[Reading]) -> list[Reading]:
     """Those that reconstruct the signal, far better than the candidate and about as well as any."""
-    if not assessment.candidate.problem.objective.is_exact:
+    if not assessment.candidate.problem.data_term.is_exact:
         return []
     residuals = [reading.candidate.relative_residual for reading in tried]
     limit = min(_INEXACT, assessment.candidate.relative_residual / 10, 2 * min(residuals, default=0) + 1e-12)
@@ -170,7 +170,7 @@ def _hints(assessment: Assessment, fitting: list[Reading]) -> list[Hint]:
         )
         if hints:
             texts.insert(0, "Or else, since the data fit this just as well:")
-        elif assessment.candidate.problem.objective.is_exact:
+        elif assessment.candidate.problem.data_term.is_exact:
             texts.append(f"Allowing for that, the residual is {reading.candidate.relative_residual:.0e}.")
         dual = reading.candidate.residual if reading.candidate.problem.penalty else None
         if hint := other_problem_hint(

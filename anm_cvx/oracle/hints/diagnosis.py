@@ -29,7 +29,7 @@ def diagnose(assessment: Assessment, replayed: Replay | None) -> list[Hint]:
         return hints
     if replayed and replayed.is_whole_and_right:
         return _unfinished_hints(assessment) if replayed.is_telling else []
-    is_exact = candidate.problem.objective.is_exact
+    is_exact = candidate.problem.data_term.is_exact
     is_answer_wrong = failures & {"layout", "residual", "cost"} and not (replayed and replayed.first_wrong)
     if is_answer_wrong and not candidate.flaw and (hints := _own_problem_hints(assessment)):
         return [*hints, *_claim_hints(assessment)] if is_exact else hints
@@ -75,7 +75,7 @@ def _unfinished_hints(assessment: Assessment) -> list[Hint]:
 def _own_problem_hints(assessment: Assessment) -> list[Hint]:
     """For an answer that is optimal as it stands, but on its own grid or with a softer constraint."""
     candidate, problem = assessment.candidate, assessment.candidate.problem
-    is_infeasible = problem.objective.is_exact and "residual" in assessment.failures
+    is_infeasible = problem.data_term.is_exact and "residual" in assessment.failures
     if is_infeasible and problem.frame.frames > 1 and candidate.x is not None and _is_softened(assessment):
         text = (
             "It is optimal for a problem that trades the residual against the cost, as denoising does. "
@@ -92,7 +92,7 @@ def _cost_hints(assessment: Assessment) -> list[Hint]:
     candidate, problem = assessment.candidate, assessment.candidate.problem
     if "cost" not in assessment.failures or assessment.failures & {"residual", "repair"}:
         return []
-    if not problem.objective.is_exact:
+    if not problem.data_term.is_exact:
         return cropped_hints(assessment)
     if not problem.observed.all() and relative(candidate.signal - problem.target, problem.target) < _EXACT:
         return [Hint(("gaps_as_zeros",), "It takes the missing samples for zeros; they must be left free.")]

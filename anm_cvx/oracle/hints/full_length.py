@@ -4,7 +4,7 @@ import numpy as np
 
 from anm_cvx.oracle.criteria import Assessment
 from anm_cvx.oracle.verdict import Hint
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 
 _AFFORDABLE = 1e7  # N L^3: about a second for each of the two solves
 _CLEARLY = 3  # tolerances above the usual optimum, so that no answer on the edge is taken for this
@@ -41,7 +41,7 @@ def cropped_hints(assessment: Assessment) -> list[Hint]:
     printed = solve(candidate.in_full_length().problem, tol / 10)
     if not (completion and printed):
         return []
-    cost = problem.objective.value(
+    cost = problem.data_term.value(
         unit * completion.certificate.upper, float(np.linalg.norm(candidate.residual))
     )
     optimum = printed.certificate.lower

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.dictionary.cut_off import CutOffDictionary
-from anm_cvx.dictionary.expansion import Expansion
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.errors import InputError
 from anm_cvx.oracle.candidate import Candidate
-from anm_cvx.problem.problem import Problem, with_dictionary
+from anm_cvx.oracle.frames import CutOffFrame, with_frames
+from anm_cvx.recording.problem import Problem
 from anm_cvx.types import Array
 
 Undo = Callable[[Candidate], Candidate]
@@ -264,12 +264,10 @@ def _cut_off(candidate: Candidate) -> Candidate:
     """The zeros that were added to fit the hop are then no part of the signal."""
     problem = candidate.problem
     signal = np.where(np.arange(len(problem.signal)) < problem.length, problem.signal, np.nan)
-    dictionary = CutOffDictionary(problem.dictionary.gabors)
-    if not dictionary.gabors[0].diagonal.min() > 0:
+    problem = with_frames(problem.replace(signal=signal, fill_gaps=True), CutOffFrame)
+    if not problem.frame.diagonal.min() > 0:
         raise InputError("Without the frames that wrap, no window covers the first sample.")
-    return replace(
-        candidate, problem=with_dictionary(problem.replace(signal=signal, fill_gaps=True), dictionary)
-    )
+    return replace(candidate, problem=problem)
 
 
 def _problem(**changes: Any) -> Undo:

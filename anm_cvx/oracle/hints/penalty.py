@@ -31,7 +31,7 @@ def mean_and_peak(candidate: Candidate, norm: float) -> tuple[float, float]:
 def implied_penalty(assessment: Assessment) -> float | None:
     """Only if the answer passes with that penalty, at the tolerance or at ``ROUGHLY``."""
     candidate, own = assessment.candidate, assessment.candidate.problem.penalty
-    if candidate.flaw or (candidate.problem.objective.is_exact and "residual" not in assessment.failures):
+    if candidate.flaw or (candidate.problem.data_term.is_exact and "residual" not in assessment.failures):
         return None
     mean, peak = mean_and_peak(candidate, assessment.narrowed_norm())
     if not mean > _ALIGNED * peak > 0:
@@ -61,7 +61,7 @@ def penalty_hint(candidate: Candidate, implied: float) -> Hint | None:
             "judge it as what it is, store that radius as epsilon."
         )
         return Hint(("epsilon_scaled",), text, implied)
-    if problem.objective.is_exact:
+    if problem.data_term.is_exact:
         return Hint(("penalty_missing",), f"{told}, but the problem lacks the key penalty; {_RULE}", implied)
     return None
 

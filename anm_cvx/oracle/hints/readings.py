@@ -37,7 +37,7 @@ class Reading:
         problem = self.candidate.problem
         signal = problem.observed * self.candidate.signal
         match, energy = np.vdot(signal, problem.target), np.vdot(signal, signal).real
-        gain = abs(match) - problem.objective.penalty * norm
+        gain = abs(match) - problem.data_term.penalty * norm
         if not (gain > 0 and abs(match) > 0.5 * np.sqrt(energy) * np.linalg.norm(problem.target)):
             return None
         return self._divided(complex(energy / gain * abs(match) / match))

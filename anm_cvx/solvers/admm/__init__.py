@@ -1,1 +1,1 @@
-"""The paper's ADMM in NumPy: ``plain`` is Algorithm 1, and ``accelerated`` makes it fit for full size."""
+"""The core's Algorithm 1: ``plain`` runs it as it is, and ``accelerated`` makes it fit for full size."""

@@ -1,1 +1,1 @@
-"""The SDP in CVXPY: ``sdp`` states it, ``reduced`` offers smaller blocks, and ``backends`` solves it."""
+"""The core's SDP, solved through CVXPY: ``reduced`` offers smaller blocks, and ``backends`` solves it."""

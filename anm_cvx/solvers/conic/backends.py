@@ -7,8 +7,8 @@ from typing import Any
 
 import cvxpy as cp
 
-from anm_cvx.problem.problem import Problem
-from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.core.program import Program
+from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import run
 from anm_cvx.solvers.conic.stoppable_clarabel import StoppableClarabel
 from anm_cvx.solvers.costs import Sizes
@@ -25,13 +25,13 @@ _LARGE = {
 _FIRST_STAGE, _STAGE_GROWTH = 60, 0.35  # iterations between a large problem's certificates
 
 
-def scs(problem: Problem, request: Request, *, reduced: bool | None = None) -> Iterator[Iterate]:
+def scs(problem: Program, request: Request, *, reduced: bool | None = None) -> Iterator[Iterate]:
     """SCS's tolerance is on residuals, so it runs in warm-started stages until the certified gap is small.
 
     A small problem has the literal blocks. A large one has the reduced blocks, with T weighted as in ADMM.
     """
     reduced, deadline = not Sizes(problem).is_small if reduced is None else reduced, _deadline(request)
-    sdp, dual_unit = _balanced_sdp(problem) if reduced else _scaled_sdp(problem)
+    sdp, unit = _balanced_sdp(problem) if reduced else _scaled_sdp(problem)
     program, options = sdp.program(), _LARGE if reduced else {"scale": 0.1}
     iterations, eps = 0, min(10 * request.tol, 1e-2)
     memory: dict[str, Any] = {}
@@ -43,47 +43,46 @@ def scs(problem: Problem, request: Request, *, reduced: bool | None = None) -> I
         call = run(program, "SCS", options | limits, deadline=deadline, memory=memory)
         iterations += call.answer["info"]["iter"]
         if not sdp.has_values:  # stopped so soon that it takes the problem for infeasible
-            yield Iterate(iterations, None, None, 0 * problem.target)
+            yield Iterate(iterations, 0 * problem.target)
             return
         eps, options = eps if call.limit else eps / 3, options | {"scale": call.answer["info"]["scale"]}
-        iterate = sdp.iterate(iterations)
-        yield replace(iterate, dual=iterate.dual / dual_unit, overshoots=True)
+        yield replace(sdp.iterate(iterations, unit), overshoots=True)
 
 
-def clarabel(problem: Problem, request: Request) -> Iterator[Iterate]:
+def clarabel(problem: Program, request: Request) -> Iterator[Iterate]:
     deadline, accuracy = _deadline(request), min(request.tol / 1000, 1e-6)
     options = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
-    (sdp, _), stoppable = _scaled_sdp(problem), StoppableClarabel()
+    (sdp, unit), stoppable = _scaled_sdp(problem), StoppableClarabel()
     options |= {"max_iter": _max_iter(request), "max_threads": request.threads}
     call = run(sdp.program(), "CLARABEL", options, deadline=deadline, call=stoppable)
-    yield replace(sdp.iterate(call.answer.iterations), is_interrupted=stoppable.call.is_interrupted)
+    yield replace(sdp.iterate(call.answer.iterations, unit), is_interrupted=stoppable.call.is_interrupted)
 
 
-def mosek(problem: Problem, request: Request) -> Iterator[Iterate]:
+def mosek(problem: Program, request: Request) -> Iterator[Iterate]:
     deadline, accuracy = _deadline(request), min(request.tol / 1000, 1e-6)
     parameters = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": accuracy for name in ("REL_GAP", "PFEAS", "DFEAS")}
     parameters["MSK_IPAR_INTPNT_MAX_ITERATIONS"] = _max_iter(request)
     parameters["MSK_IPAR_NUM_THREADS"] = request.threads
-    sdp, _ = _scaled_sdp(problem)
+    sdp, unit = _scaled_sdp(problem)
     program = sdp.program()
     call = run(program, "MOSEK", {"mosek_params": parameters}, deadline=deadline)
     iterations = (program.solver_stats and program.solver_stats.num_iters) or 0
-    yield replace(sdp.iterate(iterations), is_interrupted=call.limit == "interrupted")
+    yield replace(sdp.iterate(iterations, unit), is_interrupted=call.limit == "interrupted")
 
 
-def _scaled_sdp(problem: Problem) -> tuple[Sdp, float]:
+def _scaled_sdp(problem: Program) -> tuple[SolverSdp, float]:
     """The literal SDP and its dual's peak |Q|. The solvers would take a small penalty's cost for zero."""
-    sdp, penalty = Sdp(problem), problem.objective.weight
+    sdp, penalty = SolverSdp(problem), problem.data_term.weight
     sdp.objective = sdp.objective / min(penalty, 1)
     return sdp, max(penalty, 1)
 
 
-def _balanced_sdp(problem: Problem) -> tuple[Sdp, float]:
+def _balanced_sdp(problem: Program) -> tuple[SolverSdp, float]:
     """The reduced SDP and its dual's peak |Q|. Weighting u[0] by c only scales the cost by sqrt(c)."""
-    sdp, weight = Sdp(problem, reduced=True), problem.dictionary.longest**0.5
+    sdp, weight = SolverSdp(problem, reduced=True), problem.dictionary.longest**0.5
     corners = cp.sum([cp.sum(each.nu) for each in sdp.windows])
     cost = weight * cp.sum(sdp.norms) - (weight - 1) * corners / 2  # (weight u[0] + nu) / 2
-    sdp.objective = cost + weight**0.5 * sdp.misfit / problem.objective.weight
+    sdp.objective = cost + weight**0.5 * sdp.misfit / problem.data_term.weight
     return sdp, weight**0.5
 
 

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import clarabel
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 from scipy import sparse
 
 from anm_cvx.solvers.conic.interruptible import InterruptibleCall
@@ -23,8 +24,7 @@ class StoppableClarabel:
         settings = clarabel.DefaultSettings()
         for name, value in (options | {"verbose": False}).items():
             setattr(settings, name, value)
-        dims, unknowns = data["dims"], len(data["c"])
-        cones = [clarabel.ZeroConeT(dims.zero), *map(clarabel.PSDTriangleConeT, dims.psd)]
+        cones, unknowns = dims_to_solver_cones(data["dims"]), len(data["c"])
         quadratic = sparse.triu(data.get("P", sparse.csc_array((unknowns, unknowns))), format="csc")
         with nothing_to_lose():
             solver = clarabel.DefaultSolver(quadratic, data["c"], data["A"], data["b"], cones, settings)

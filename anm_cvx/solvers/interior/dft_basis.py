@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from anm_cvx.operators.folding import even_and_odd
+from anm_cvx.solvers.operators.folding import even_and_odd
 from anm_cvx.types import Array
 
 

@@ -11,7 +11,7 @@ from operator import methodcaller
 
 import numpy as np
 
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.program import Program
 from anm_cvx.solvers.interior.dft_basis import dft_basis
 from anm_cvx.solvers.interior.frame_group import Direction, FrameGroup, FrameSystem, FreeStep
 from anm_cvx.solvers.interior.schur_complement import SchurComplement
@@ -27,9 +27,9 @@ _END_OF_PATH, _ALWAYS_CERTIFIED = 1e-14, 1e-11  # gaps
 _SLACK = 3  # a certificate is asked for this far inside the tolerance, which leaves room for pruning
 
 
-def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
+def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     """Follow the path until rounding ends it."""
-    path, short_steps = CentralPath(problem, request.parallel_map), 0
+    path, short_steps = CentralPath(program, request.parallel_map), 0
     for iteration in count(1):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -38,7 +38,9 @@ def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
             return
         gap = path.gap
         is_near = gap < max(request.tol / _SLACK, _ALWAYS_CERTIFIED)
-        yield Iterate(iteration, path.u, path.x, path.y, worth_certifying=is_near, estimate=gap)
+        yield Iterate(
+            iteration, path.y, path.objective, [path.u], [path.x], worth_certifying=is_near, estimate=gap
+        )
         if gap < _END_OF_PATH or short_steps > _MOST_SHORT_STEPS:
             return
 
@@ -46,18 +48,18 @@ def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
 class CentralPath:
     """A strictly feasible primal-dual point, and the step that moves it towards the optimum."""
 
-    def __init__(self, problem: Problem, parallel_map: ParallelMap = serial) -> None:
-        frame, J = problem.frame, problem.frame.window_length
-        self.problem = problem.replace(penalty=problem.objective.penalty / np.sqrt(J))
-        self.parallel_map, self.basis = parallel_map, dft_basis(J, real=problem.is_real)
+    def __init__(self, program: Program, parallel_map: ParallelMap = serial) -> None:
+        frame, J = program.frame, program.frame.window_length
+        self.program = Program(program.dictionary, program.data_term.rescaled(1, np.sqrt(J)))
+        self.parallel_map, self.basis = parallel_map, dft_basis(J, real=program.is_real)
         self.degree = frame.frames * sum(sum(part.shape) for part in self.basis.parts)
-        self.schur = SchurComplement(self.problem, parallel_map)
+        self.schur = SchurComplement(self.program, parallel_map)
 
-        x = frame.least_norm(problem.target)
+        x = frame.least_norm(program.target)
         size = 1.5 * np.linalg.norm(x, axis=1).max()
         shares = groups(frame.frames, len(self.basis.lags))
         self.groups = parallel_map(lambda n: FrameGroup.initial(n, self.basis, x[n], size), shares)
-        self.y = np.zeros_like(problem.target)
+        self.y = np.zeros_like(program.target)
 
     @property
     def u(self) -> Array:
@@ -72,15 +74,21 @@ class CentralPath:
         return sum(group.complementarity for group in self.groups)
 
     @property
+    def objective(self) -> float:
+        """The primal point's, in the paper's units. It exceeds the dual's by the complementarity."""
+        dual = self.program.data_term.unit_dual_value(self.y)
+        return (dual + self.complementarity) / np.sqrt(self.program.frame.window_length)
+
+    @property
     def gap(self) -> float:
         """The relative duality gap, if the iterate is as feasible as it should be."""
-        dual = self.problem.objective.unit_dual_value(self.y)
+        dual = self.program.data_term.unit_dual_value(self.y)
         return self.complementarity / (max(dual, 0) + self.complementarity)
 
     def advance(self) -> float:
         """One iteration. Returns the shorter of its two step lengths."""
-        schur, parallel_map, penalty = self.schur, self.parallel_map, self.problem.objective.penalty
-        residual = self.problem.target - self.problem.frame.synthesize(self.x) - penalty * self.y
+        schur, parallel_map, penalty = self.schur, self.parallel_map, self.program.data_term.penalty
+        residual = self.program.target - self.program.frame.synthesize(self.x) - penalty * self.y
         systems, of_y = parallel_map(FrameSystem, self.groups), schur.segments(self.y)
         schur.factorize(systems)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from anm_cvx.operators.cyclic_cholesky import CyclicCholesky
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.program import Program
 from anm_cvx.solvers.interior.dft_basis import as_real
 from anm_cvx.solvers.interior.frame_group import Direction, FrameSystem, FreeStep
+from anm_cvx.solvers.operators.cyclic_cholesky import CyclicCholesky
 from anm_cvx.system.parallel import ParallelMap
 from anm_cvx.types import Array, RealArray
 
@@ -16,17 +16,17 @@ from anm_cvx.types import Array, RealArray
 class SchurComplement:
     """Signals here are (L,), real or complex. Missing samples have no equation, and dy is zero there."""
 
-    def __init__(self, problem: Problem, parallel_map: ParallelMap) -> None:
-        frame, reals = problem.frame, 1 if problem.is_real else 2
-        self._problem, self._parallel_map = problem, parallel_map
+    def __init__(self, program: Program, parallel_map: ParallelMap) -> None:
+        frame, reals = program.frame, 1 if program.is_real else 2
+        self._program, self._parallel_map = program, parallel_map
         self._step = reals * int(frame.indices[1 % frame.frames, 0])  # from one frame's block to the next
         self._windows = np.repeat(np.broadcast_to(frame.windows, frame.indices.shape), reals, axis=1)
         self._size, self._width = reals * frame.length, reals * frame.window_length
-        self._cholesky = CyclicCholesky(np.repeat(problem.observed, reals), self._width, 1, parallel_map)
+        self._cholesky = CyclicCholesky(np.repeat(program.observed, reals), self._width, 1, parallel_map)
 
     def segments(self, signal: Array) -> Callable[[FrameSystem], RealArray]:
         """A function that gives a group its share, (n, w), of the signal's windowed segments."""
-        segments = as_real(self._problem.frame.analyze(signal))
+        segments = as_real(self._program.frame.analyze(signal))
         return lambda system: segments[system.group.frames]
 
     def factorize(self, systems: list[FrameSystem]) -> None:
@@ -46,12 +46,12 @@ class SchurComplement:
             diagonals = as_strided(panel, (len(panel), self._width), (down + right, right))
             diagonals += band[start : start + len(panel)]
 
-        self._cholesky.factorize(add_rows, self._problem.objective.penalty)
+        self._cholesky.factorize(add_rows, self._program.data_term.penalty)
 
     def solve(self, residual: Array, steps: list[FreeStep]) -> tuple[list[Direction], Array]:
         """The directions, and their dy, with which A dz + lambda dy equals ``residual``."""
         segments = np.concatenate(self._parallel_map(FreeStep.segments, steps))
-        right = residual - self._problem.frame.synthesize(segments.view(residual.dtype))
+        right = residual - self._program.frame.synthesize(segments.view(residual.dtype))
         dy = self._cholesky.solve(as_real(right)).view(residual.dtype)
         of_dy = self.segments(dy)
         return self._parallel_map(lambda step: step.completed(of_dy(step.system)), steps), dy

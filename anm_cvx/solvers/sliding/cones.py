@@ -16,10 +16,10 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from anm_cvx.dictionary.expansion import Expansion, wrap
-from anm_cvx.operators.cones import norm
-from anm_cvx.operators.nudft import Nudft
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.expansion import Expansion, wrap
+from anm_cvx.core.program import Program
+from anm_cvx.solvers.operators.cones import norm
+from anm_cvx.solvers.operators.nudft import Nudft
 from anm_cvx.system.parallel import ParallelMap
 from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
 
@@ -28,14 +28,14 @@ from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
 class Grid:
     """The frequencies m / M in every frame, for M ``channels``."""
 
-    problem: Problem
+    program: Program
     channels: int
     parallel_map: ParallelMap
 
     @property
     def shape(self) -> tuple[int, int]:
         """The frames, and the cones in each."""
-        return self.problem.frame.frames, self.channels // 2 + 1 if self.problem.is_real else self.channels
+        return self.program.frame.frames, self.channels // 2 + 1 if self.program.is_real else self.channels
 
     @property
     def size(self) -> int:
@@ -44,22 +44,22 @@ class Grid:
     @cached_property
     def centred(self) -> Array:
         """(J,): j'."""
-        J = self.problem.frame.window_length
+        J = self.program.frame.window_length
         return np.arange(J) - (J - 1) / 2
 
     @cached_property
     def share(self) -> RealArray:
         """For each cone of a frame, the share of c that lies in its own channel and not in the mirror one."""
         m = np.arange(self.shape[1])
-        return np.where(self.problem.is_real & (2 * m % self.channels != 0), 0.5, 1.0)
+        return np.where(self.program.is_real & (2 * m % self.channels != 0), 0.5, 1.0)
 
     def spectra(self, segments: Array, points: int) -> ComplexArray:
         """(n, J) -> Q at the multiples of 1 / ``points``; for a real signal, up to 1/2."""
-        return (fft.rfft if self.problem.is_real else fft.fft)(segments, points)
+        return (fft.rfft if self.program.is_real else fft.fft)(segments, points)
 
     def sums(self, c: Array, length: int) -> Array:
         """(size,) -> (N, length): sum_m c[n, m] exp(2 pi i m j / M), or its real part."""
-        transform = fft.irfft if self.problem.is_real else fft.ifft
+        transform = fft.irfft if self.program.is_real else fft.ifft
         period = transform(c.reshape(self.shape) * self.share, self.channels, norm="forward")
         return period[:, :length] if length <= self.channels else period[:, np.arange(length) % self.channels]
 
@@ -101,14 +101,14 @@ class Cones:
     def synthesize(self, c: Array) -> Array:
         """(3, cones) -> (L,)."""
         grid, G = self.grid, self.grid.size
-        sums = self.nudft.synthesize(self.lines(c[:, G:]), real=grid.problem.is_real)
+        sums = self.nudft.synthesize(self.lines(c[:, G:]), real=grid.program.is_real)
         x = grid.sums(c[0, :G] + 1j * c[1, :G], len(grid.centred)) + sums[:, 0] + grid.centred * sums[:, 1]
-        return grid.problem.frame.synthesize(x)
+        return grid.program.frame.synthesize(x)
 
     def analyze(self, signal: Array) -> Array:
         """(L,) -> (3, cones), the adjoint of ``synthesize``."""
         grid, G = self.grid, self.grid.size
-        segments = grid.problem.frame.analyze(signal)
+        segments = grid.program.frame.analyze(signal)
         on_grid = grid.spectra(segments, grid.channels).ravel()
         Q, tilted = self.nudft.analyze(np.stack([segments, grid.centred * segments], axis=1)) / self.phase
         c = np.zeros((3, G + len(Q)))

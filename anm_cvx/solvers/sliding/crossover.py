@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.operators.cones import norm
-from anm_cvx.problem.incumbent import Incumbent
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.program import Program, residual_price
+from anm_cvx.solvers.iterate import Incumbent
+from anm_cvx.solvers.operators.cones import norm
 from anm_cvx.solvers.sliding.cones import Cones
 from anm_cvx.solvers.sliding.newton import Newton, State
 from anm_cvx.types import Array
@@ -27,15 +27,15 @@ _PATIENCE = 3  # thinnings that may fall short before any atoms will do
 class Crossover:
     """Keeps the ``best`` atoms and dual of a run, by its own estimates. Neither improves at every step."""
 
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self._objective, self._tol, self._thinnings = problem.objective, tol, 0
+    def __init__(self, program: Program, tol: float) -> None:
+        self._term, self._tol, self._thinnings = program.data_term, tol, 0
         self._room = min(max(tol / 1e-7, 1), 10)  # a loose tolerance is overshot, so that more atoms can go
-        self.best = Incumbent[Callable[[], Expansion] | None](None, np.zeros_like(problem.target))
+        self.best = Incumbent[Callable[[], Expansion] | None](None, np.zeros_like(program.target))
 
     def update(self, newton: Newton, state: State, top: float) -> bool:
         """Take in a state, whose |Q| peaks at ``top``. Returns whether the answer is worth certifying."""
         best, y = self.best, state.y / max(top, 1)
-        best.offer_dual(self._objective.unit_dual_value(y), y)
+        best.offer_dual(self._term.unit_dual_value(y), y)
 
         goal, is_done = best.lower / (1 - _SLACK * self._tol), False
         c, upper = state.s.c, cost(state.cones, state.s.c)
@@ -56,7 +56,7 @@ class Crossover:
 def thinned(state: State, newton: Newton, threshold: float) -> Array:
     """(3, cones): c, which is zero wherever a cone's mass is under ``threshold`` times its slack."""
     stays = state.s.t > threshold * (state.z.t - norm(state.z.c))
-    c, penalty = state.s.c * stays, state.cones.grid.problem.objective.penalty
+    c, penalty = state.s.c * stays, state.cones.grid.program.data_term.penalty
     r = state.residual(c, state.y)
     dy, before = 0 * r, 1.0
     for _ in range(_PASSES):  # conjugate gradients (Hestenes and Stiefel, 1952), preconditioned by all cones
@@ -73,13 +73,13 @@ def thinned(state: State, newton: Newton, threshold: float) -> Array:
 
 def cost(cones: Cones, c: Array) -> float:
     """The objective of the cones' atoms with their residual made good. It is an estimate, not a bound."""
-    grid, G, problem = cones.grid, cones.grid.size, cones.grid.problem
-    atoms, frame = cones.atoms(c), problem.frame
+    grid, G, program = cones.grid, cones.grid.size, cones.grid.program
+    atoms, frame = cones.atoms(c), program.frame
     sliding = atoms[G:]
-    x = grid.nudft(sliding.frame, sliding.cycles).synthesize(sliding.coefficient[None], real=problem.is_real)
+    x = grid.nudft(sliding.frame, sliding.cycles).synthesize(sliding.coefficient[None], real=program.is_real)
     x = x[:, 0] + grid.sums(atoms.coefficient[:G], frame.window_length)
-    price = problem.objective.residual_price(problem.objective.residual(frame.synthesize(x)))
-    return np.abs(atoms.coefficient).sum() + price / problem.objective.weight
+    price = residual_price(program, program.data_term.residual(frame.synthesize(x)))
+    return np.abs(atoms.coefficient).sum() + price / program.data_term.weight
 
 
 def _nonzero_atoms(cones: Cones, c: Array) -> Expansion:

@@ -1,11 +1,12 @@
 """The iteration: a Newton step on all the cones, then a slide of the cones onto the peaks of |Q|."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.program import Program
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.sliding.cones import Grid
 from anm_cvx.solvers.sliding.crossover import Crossover
@@ -21,21 +22,22 @@ _STALL = 10  # iterations, in which one of the following must happen
 _OWN_GAP_SHRINKS, _BRACKET_SHRINKS = 0.25, 0.5
 
 
-def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
+def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     """Follow the path. Where flat peaks throw the cones off it, start again with cones that slide less."""
-    channels = problem.dictionary.channels or _CHANNELS * problem.frame.window_length
-    grid = Grid(problem, channels, request.parallel_map)
+    channels = program.dictionary.grid_size or _CHANNELS * program.frame.window_length
+    grid = Grid(program, channels, request.parallel_map)
     iterations = count(1)
     for stiffness in _STIFFNESS:
-        crossover, gaps = Crossover(problem, request.tol), []
+        crossover, gaps = Crossover(program, request.tol), []
         best = crossover.best
         for newton, stepped, top in path(grid, stiffness):
             is_done = crossover.update(newton, stepped, top)
             gaps.append((stepped.gap, best.gap))
-            yield Iterate(next(iterations), None, None, best.dual, is_done, max(gaps[-1]), atoms=best.primal)
+            iterate = Iterate(next(iterations), best.dual, best.upper, atoms=best.primal)
+            yield replace(iterate, worth_certifying=is_done, estimate=max(gaps[-1]))
             if len(gaps) > _STALL and _has_stalled(gaps[-1], gaps[-1 - _STALL]):
                 break
-        yield Iterate(next(iterations), None, None, best.dual, atoms=best.primal)
+        yield Iterate(next(iterations), best.dual, best.upper, atoms=best.primal)
         if best.gap < _ROUNDING_FLOOR:
             return
 
@@ -47,7 +49,7 @@ def _has_stalled(now: tuple[float, float], before: tuple[float, float]) -> bool:
 def path(grid: Grid, stiffness: float) -> Iterator[tuple[Newton, State, float]]:
     """Each iteration's Newton system, the state after its step, and the peak of |Q| there."""
     state, matrix = State.initial(grid), NormalMatrix(grid)
-    is_fixed = grid.problem.dictionary.channels  # the grid's cones are all, and their steps keep |Q| below 1
+    is_fixed = grid.program.dictionary.grid_size  # the grid's cones are all, and their steps keep |Q| below 1
     while state.gap > _END_OF_PATH:
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):

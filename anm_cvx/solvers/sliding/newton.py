@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.operators.cones import NesterovTodd, Points, norm
+from anm_cvx.solvers.operators.cones import NesterovTodd, Points, norm
 from anm_cvx.solvers.sliding.cones import Cones, Grid
 from anm_cvx.solvers.sliding.normal_matrix import NormalMatrix
 from anm_cvx.types import Array
@@ -37,21 +37,21 @@ class State:
     @classmethod
     def initial(cls, grid: Grid) -> State:
         """The least-norm coefficients on the grid, well inside their cones, and y = 0."""
-        cones, problem = Cones.of_grid(grid), grid.problem
-        c = cones.analyze(problem.target / problem.frame.diagonal) / (grid.channels * grid.share.min())
+        cones, program = Cones.of_grid(grid), grid.program
+        c = cones.analyze(program.target / program.frame.diagonal) / (grid.channels * grid.share.min())
         s, z = Points(np.full(grid.size, 1.5 * norm(c).max()), c), Points(np.ones(grid.size), 0 * c)
-        return cls(cones, s, z, np.zeros_like(problem.target))
+        return cls(cones, s, z, np.zeros_like(program.target))
 
     @property
     def gap(self) -> float:
         """The relative duality gap, if the point were as feasible as it should be."""
-        penalty = self.cones.grid.problem.objective.penalty
+        penalty = self.cones.grid.program.data_term.penalty
         return self.s.inner(self.z) / (self.s.t.sum() + penalty * np.linalg.norm(self.y) ** 2 / 2)
 
     def residual(self, c: Array, y: Array) -> Array:
         """f - G c - lambda y."""
-        problem = self.cones.grid.problem
-        return problem.target - self.cones.synthesize(c) - problem.objective.penalty * y
+        program = self.cones.grid.program
+        return program.target - self.cones.synthesize(c) - program.data_term.penalty * y
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +108,9 @@ class Newton:
 
     def _least_centring(self) -> float:
         """Of mu, that a step keeps. If mu outran the residual, rounding would hide the way to remove it."""
-        state, problem = self.state, self.state.cones.grid.problem
-        residual = np.linalg.norm(problem.observed * state.residual(state.s.c, state.y))
-        return min(0.5, _RESIDUAL_SHARE * residual / np.linalg.norm(problem.target) / state.gap)
+        state, program = self.state, self.state.cones.grid.program
+        residual = np.linalg.norm(program.observed * state.residual(state.s.c, state.y))
+        return min(0.5, _RESIDUAL_SHARE * residual / np.linalg.norm(program.target) / state.gap)
 
     def _centring(
         self, target: Points, direction: Direction, primal: float, dual: float, mu: float
@@ -142,6 +142,6 @@ class Newton:
         """The primal and dual lengths, at most 1, that go this share of the way to the boundary."""
         primal = min(1, share * self.state.s.max_step(direction.s))
         dual = min(1, share * self.state.z.max_step(direction.z))
-        if not self.state.cones.grid.problem.objective.is_exact:  # y is in the primal constraint too
+        if not self.state.cones.grid.program.data_term.is_exact:  # y is in the primal constraint too
             primal = dual = min(primal, dual)
         return primal, dual

@@ -19,8 +19,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from anm_cvx.operators.cones import NesterovTodd
-from anm_cvx.operators.cyclic_cholesky import CyclicCholesky
+from anm_cvx.solvers.operators.cones import NesterovTodd
+from anm_cvx.solvers.operators.cyclic_cholesky import CyclicCholesky
 from anm_cvx.solvers.sliding.cones import Cones, Grid
 from anm_cvx.types import Array, RealArray
 
@@ -31,14 +31,14 @@ class NormalMatrix:
     """It acts on real numbers. A sample has ``reals`` of them: itself, or its real and imaginary parts."""
 
     def __init__(self, grid: Grid) -> None:
-        problem, J, hop = grid.problem, grid.problem.frame.window_length, grid.problem.frame.hop
-        self._problem, self._reals = problem, (reals := 1 if problem.is_real else 2)
-        active = np.repeat(problem.observed, reals)
+        program, J, hop = grid.program, grid.program.frame.window_length, grid.program.frame.hop
+        self._program, self._reals = program, (reals := 1 if program.is_real else 2)
+        active = np.repeat(program.observed, reals)
         self._cholesky = CyclicCholesky(active, reals * J, reals * hop, grid.parallel_map)
         self._wrapping = (J - 1) // hop  # the frames that reach round to the matrix's first rows
 
         # What multiplies the terms 0, 1 and 2: the two windows, times 1, j' + l' and j' l'.
-        g, j = np.repeat(problem.frame.window, reals), np.repeat(grid.centred, reals)
+        g, j = np.repeat(program.frame.window, reals), np.repeat(grid.centred, reals)
         polynomials = np.array([np.ones((len(j), len(j))), np.add.outer(j, j), np.outer(j, j)])
         self._factors = (np.outer(g, g) * polynomials).reshape(3, J, reals, reals * J)
 
@@ -50,7 +50,7 @@ class NormalMatrix:
         t, h = _sequences(cones, scaling)
         frames = np.arange(-self._wrapping, len(t))
         add_rows = partial(self._add_rows, _toeplitz_terms(t[frames]), _hankel_terms(h[frames]))
-        self._cholesky.factorize(add_rows, self._problem.objective.penalty)
+        self._cholesky.factorize(add_rows, self._program.data_term.penalty)
 
     def solve(self, right: Array) -> Array:
         """(L,) -> (L,). Missing samples have no equation, and the solution is zero there."""
@@ -62,7 +62,7 @@ class NormalMatrix:
         Row j of frame n's block belongs to row hop n + j of the matrix. So the same strip of successive
         frames lands one hop further down the diagonal each time, and one strided view takes them all.
         """
-        hop, reals, (down, right) = self._problem.frame.hop, self._reals, panel.strides
+        hop, reals, (down, right) = self._program.frame.hop, self._reals, panel.strides
         frames = len(panel) // (reals * hop)
         for top, bottom in self._strips:
             hops_down, row_in_hop = divmod(top, hop)
@@ -78,7 +78,7 @@ class NormalMatrix:
 
 def _sequences(cones: Cones, scaling: NesterovTodd) -> tuple[Array, Array]:
     """t0, t1 and t2 as (N, 3, J), and h0 and h2 as (N, 2, 2J). For a real signal, their real parts."""
-    grid, G, real = cones.grid, cones.grid.size, cones.grid.problem.is_real
+    grid, G, real = cones.grid, cones.grid.size, cones.grid.program.is_real
     J, gain, w = len(grid.centred), scaling.gain, scaling.w.c
 
     units = (np.broadcast_to(unit, w[:, G:].shape) for unit in np.eye(3)[:, :, None])

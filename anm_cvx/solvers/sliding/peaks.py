@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from anm_cvx.operators.cones import Points, dot, norm
+from anm_cvx.solvers.operators.cones import Points, dot, norm
 from anm_cvx.solvers.sliding.cones import Cones, Grid
 from anm_cvx.solvers.sliding.newton import State
 from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
@@ -61,7 +61,7 @@ def slide(state: State, stiffness: float) -> tuple[State, float]:
     """
     cones, grid, G = state.cones, state.cones.grid, state.cones.grid.size
     M, least = grid.channels, stiffness * len(grid.centred) ** 2
-    segments = grid.problem.frame.analyze(state.y)
+    segments = grid.program.frame.analyze(state.y)
     moments = segments[:, None] * (2 * np.pi * grid.centred) ** np.arange(3)[:, None]
 
     # Move each cone to where its dual vector points, and climb from there.
@@ -109,7 +109,7 @@ def _free_peaks(grid: Grid, moments: Array, held: PeakModel, slack: Array) -> tu
         """Where the slope of |Q| turns from up to down. Heights alone would miss the second of two twins."""
         Q, tilted = grid.spectra(moments[frames, :2], points).transpose(1, 0, 2)
         slope, height = Q.real * tilted.imag - Q.imag * tilted.real, np.abs(Q)
-        if grid.problem.is_real:  # the slope is zero at both ends
+        if grid.program.is_real:  # the slope is zero at both ends
             slope[:, 0], slope[:, -1] = 1e-300, 0
         else:
             slope, height = np.c_[slope, slope[:, 0]], np.c_[height, height[:, 0]]
@@ -137,7 +137,7 @@ def _free_peaks(grid: Grid, moments: Array, held: PeakModel, slack: Array) -> tu
 
 def _nearest_cone(grid: Grid, held: PeakModel, frame: Array, cycles: Array) -> tuple[Array, Array]:
     """For each of these frequencies, the nearest cone of its frame and how far it is; or -1 and over 1."""
-    turns = [0] if grid.problem.is_real else [-1, 0, 1]
+    turns = [0] if grid.program.is_real else [-1, 0, 1]
     images = [4 * held.frame + _folded(grid, held.cycles) + turn for turn in turns]
     keys = np.concatenate([*images, [-9, np.inf]])
     owners = np.r_[np.tile(np.arange(len(held.frame)), len(images)), -1, -1]
@@ -150,7 +150,7 @@ def _nearest_cone(grid: Grid, held: PeakModel, frame: Array, cycles: Array) -> t
 
 def _folded(grid: Grid, cycles: Array) -> Array:
     """Into [0, 1], or for a real signal into [0, 1/2]."""
-    return np.abs(cycles - cycles.round()) if grid.problem.is_real else cycles % 1
+    return np.abs(cycles - cycles.round()) if grid.program.is_real else cycles % 1
 
 
 def _rotated(c: Array, a: Array, b: Array) -> Array:

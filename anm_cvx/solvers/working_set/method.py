@@ -12,18 +12,17 @@ from itertools import count
 
 import numpy as np
 
-from anm_cvx.dictionary.expansion import Expansion, joined, no_atoms, zeroed
-from anm_cvx.operators.channels import row_products
-from anm_cvx.problem.incumbent import Incumbent
-from anm_cvx.problem.problem import Problem
-from anm_cvx.solvers.iterate import Iterate, Request
-from anm_cvx.solvers.working_set.gram import Gram
-from anm_cvx.solvers.working_set.joint import JointModel, JointSubproblem
-from anm_cvx.solvers.working_set.layers import Layers
+from anm_cvx.core.channels import row_products
+from anm_cvx.core.expansion import Expansion, joined, no_atoms, zeroed
+from anm_cvx.core.program import Program
+from anm_cvx.solvers.iterate import Incumbent, Iterate, Request
+from anm_cvx.solvers.operators.gram import Gram
+from anm_cvx.solvers.operators.layers import Layers
+from anm_cvx.solvers.operators.transform import Transform
+from anm_cvx.solvers.working_set.joint import JointSubproblem
 from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.solvers.working_set.search import climbed, nearest, peaks
 from anm_cvx.solvers.working_set.subproblem import Subproblem
-from anm_cvx.solvers.working_set.transform import Transform
 from anm_cvx.types import Array, Mask
 
 _CONTINUATION = 0.5  # by which the level falls in each iteration, until it is the penalty
@@ -58,11 +57,11 @@ class State:
         return float(np.vdot(self.r, self.r).real / 2 + level * self.atoms.sizes.sum())
 
 
-def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
+def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     """The ``level`` is the penalty that is in force, and the ``excess`` how far |Q| peaks above it."""
-    layers, penalty = Layers(problem, request.parallel_map), problem.objective.penalty
-    gram, state = Gram(layers), State(no_atoms(problem.target), problem.target, problem.target)
-    level = first_level = problem.dictionary.sampled_peak(problem.target)
+    layers, penalty = Layers(program, request.parallel_map), program.data_term.penalty
+    gram, state = Gram(layers), State(no_atoms(program.target), program.target, program.target)
+    level = first_level = program.dictionary.sampled_peak(program.target)
     spacing, aim = _SPACING, 0.9 * request.tol
     best, excess, gaps = Incumbent(state.atoms, state.r), math.inf, []
     for iteration in count():
@@ -72,9 +71,10 @@ def iterates(problem: Problem, request: Request) -> Iterator[Iterate]:
         excess = float(top / level - 1)
 
         best.offer_primal(state.value(penalty), state.atoms)
-        best.offer_dual(penalty * problem.objective.unit_dual_value(state.y / top), state.y)
-        is_done, atoms = best.gap < aim, partial(joined, best.primal)
-        yield Iterate(iteration, None, None, best.dual, is_done, best.gap, atoms=atoms)
+        best.offer_dual(penalty * program.data_term.unit_dual_value(state.y / top), state.y)
+        is_done = best.gap < aim
+        iterate = Iterate(iteration, best.dual, best.upper / penalty, atoms=partial(joined, best.primal))
+        yield replace(iterate, worth_certifying=is_done, estimate=best.gap)
 
         gaps.append(best.gap if level == penalty else math.inf)
         has_stalled = len(gaps) > _STALL and gaps[-1] > _STALL_SHARE * gaps[-1 - _STALL]
@@ -95,7 +95,7 @@ def grown(layers: Layers, state: State, level: float, excess: float, spacing: fl
     for _ in range(_CLIMBS if excess < _PRECISE_BELOW else 0):
         found = climbed(layers, found, state.y)
     atoms = joined(state.atoms, zeroed(found, state.y)).sorted()
-    return (JointModel if layers.problem.joint else LocalModel).at(layers, atoms, state.r, state.y)
+    return LocalModel.at(layers, atoms, state.r, state.y)
 
 
 def is_wanted(model: LocalModel, level: float) -> Mask:
@@ -114,16 +114,16 @@ def is_wanted(model: LocalModel, level: float) -> Mask:
 
 def stepped(state: State, model: LocalModel, gram: Gram, level: float, excess: float) -> State:
     """Go towards the model's minimum, as far as lowers the true cost. After a poor step, damp more."""
-    layers, problem = model.layers, model.layers.problem
+    layers, program = model.layers, model.layers.program
     model = model.damped(state.damping * math.sqrt(excess) / level)
-    subproblem = (JointSubproblem if problem.joint else Subproblem)(model, gram, level)
-    is_last_level = level == problem.objective.penalty
+    subproblem = (JointSubproblem if program.joint else Subproblem)(model, gram, level)
+    is_last_level = level == program.data_term.penalty
     point, ridge = subproblem.closely(state.ridge) if is_last_level else (subproblem.roughly(), state.ridge)
     before = state.value(level)
     for length in _STEP_LENGTHS:
         atoms = model.atoms_at(model.start + length * (point.v - model.start))
         atoms = merged(layers, atoms, _MERGING_SHARE * length * excess * level)
-        r = problem.target - Transform(layers, atoms).synthesize(atoms.coefficient[None])
+        r = program.target - Transform(layers, atoms).synthesize(atoms.coefficient[None])
         gain = before * (1 + 1e-14) - State(atoms, r, r).value(level)
         if gain > 0:
             share = gain / max(-point.value, 1e-300) if length == 1 else 0

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import fft
 
-from anm_cvx.dictionary.expansion import Expansion, folded, joined, wrap
-from anm_cvx.operators.channels import each_channel, magnitude, row_products
-from anm_cvx.solvers.working_set.layers import Layer, Layers
-from anm_cvx.solvers.working_set.transform import Transform
+from anm_cvx.core.channels import channelwise, row_norms, row_products
+from anm_cvx.core.expansion import Expansion, folded, joined, wrap
+from anm_cvx.core.frame import Batch
+from anm_cvx.solvers.operators.layers import Layer, Layers
+from anm_cvx.solvers.operators.maxima import local_maxima
+from anm_cvx.solvers.operators.transform import Transform
 from anm_cvx.types import Array, IndexArray, RealArray
 
 _RUN_POINTS = 1 << 18  # of the spectra that are held together
@@ -18,23 +20,22 @@ _CLIMB, _FLAT = 0.15, 1e-4  # the longest step uphill, in bandwidths; the least 
 def peaks(layers: Layers, y: Array, level: float, spacing: float) -> Expansion:
     """Those from about ``level`` up, in order, each with its height for a coefficient.
 
-    Q is sampled every ``spacing`` bandwidths, in single precision. A parabola through three samples gives a
-    peak. A frame is skipped if its windowed samples are too small to reach the level.
+    Q is sampled every ``spacing`` bandwidths, in single precision. A frame is skipped if its windowed samples
+    are too small to reach the level.
     """
-    single = np.float32 if layers.problem.is_real else np.complex64
-    channels = [layers.extended(channel / level).astype(single) for channel in each_channel(y)]
+    single = np.float32 if layers.program.is_real else np.complex64
+    scaled = (y / level).astype(single)
 
     def search(run: tuple[Layer, int, IndexArray, int]) -> Expansion:
         layer, earlier, frames, points = run
-        window = layer.gabor.window.astype(np.float32)
-        rows = [layer.segments(channel, frames) * window for channel in channels]
-        can_reach = magnitude(np.abs(each).sum(axis=1) for each in rows) > _SAMPLED_SHARE
-        n, cycles, height = _local_maxima([each[can_reach] for each in rows], points)
+        rows = channelwise(Batch(layer.gabor, frames).analyze, scaled)
+        can_reach = row_norms(np.abs(rows).sum(axis=1)) > _SAMPLED_SHARE
+        n, cycles, height = local_maxima(rows[can_reach], points, _SAMPLED_SHARE)
         found = Expansion(earlier + frames[can_reach][n], cycles, level * height.astype(complex))
         return found[height > _ESTIMATED_SHARE]
 
     runs = []
-    for layer, earlier in zip(layers.each, layers.problem.dictionary.first_frames.tolist(), strict=False):
+    for layer, earlier in zip(layers.each, layers.program.dictionary.first_frames.tolist(), strict=False):
         least, N = max(1 / (spacing * layer.bandwidth), layer.J, 8), layer.gabor.frames
         points = 2 * fft.next_fast_len(int(np.ceil(least / 2)), real=True)
         for frames in np.array_split(np.arange(N), min(N, 2 + N * points // _RUN_POINTS)):
@@ -55,7 +56,7 @@ def climbed(layers: Layers, found: Expansion, y: Array) -> Expansion:
 def placed(layers: Layers, atoms: Expansion) -> Expansion:
     """In order, with frequencies in [0, 1). Of a real signal's mirror images, the one up to 1/2 is taken."""
     atoms = Expansion(atoms.frame, wrap(atoms.cycles), atoms.coefficient)
-    return (folded(atoms) if layers.problem.is_real else atoms).sorted()
+    return (folded(atoms) if layers.program.is_real else atoms).sorted()
 
 
 def nearest(layers: Layers, found: Expansion, atoms: Expansion) -> tuple[IndexArray, RealArray]:
@@ -70,16 +71,3 @@ def nearest(layers: Layers, found: Expansion, atoms: Expansion) -> tuple[IndexAr
     best = np.where(np.abs(held[after] - wanted) < np.abs(held[after - 1] - wanted), after, after - 1)
     distance = np.abs(held[best] - wanted) / layers.bandwidths[found.frame]
     return best, np.where(atoms.frame[best] == found.frame, distance, np.inf)
-
-
-def _local_maxima(rows: list[Array], points: int) -> tuple[IndexArray, RealArray, RealArray]:
-    """Of |Q| of each channel's (n, J) ``rows``, from about 1 up: their rows, frequencies and heights."""
-    is_real = not np.iscomplexobj(rows[0])
-    height = magnitude((fft.rfft if is_real else fft.fft)(each, points) for each in rows)
-    n, m = np.divmod(np.flatnonzero(height > _SAMPLED_SHARE), height.shape[1])
-    beside = (m + np.array([[-1], [0], [1]])) % points
-    before, at, after = height[n, np.minimum(beside, points - beside) if is_real else beside].astype(float)
-    is_peak = (at >= before) & ((at > after) | ((m == 0) & (at == after)))  # a flat spectrum has one, at 0
-    slope, curvature = (after - before)[is_peak] / 2, (2 * at - before - after)[is_peak]
-    shift = slope / np.maximum(curvature, 1e-30)
-    return n[is_peak], wrap((m[is_peak] + shift) / points), at[is_peak] + slope * shift / 2

@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from anm_cvx.operators.sparse_cholesky import SparseCholesky
-from anm_cvx.solvers.working_set.gram import Gram
+from anm_cvx.solvers.operators.gram import Gram
+from anm_cvx.solvers.operators.sparse_cholesky import SparseCholesky
 from anm_cvx.solvers.working_set.model import LocalModel, squares_in_place
 from anm_cvx.types import IndexArray, Mask, RealArray
 
@@ -61,7 +61,7 @@ class Subproblem:
     def __init__(self, model: LocalModel, gram: Gram, level: float) -> None:
         self.model, self.level = model, level
         self._matrix, self._shift = self._sparse_matrix(gram), gram.shift
-        is_complete = model.layers.problem.observed.all()
+        is_complete = model.layers.program.observed.all()
         self._is_faithful = is_complete and gram.shift * model.atoms.sizes.max() < _FAITHFUL * level
         row_sums = np.add.reduceat(self._block_norms(), self._matrix.indptr[:-1])
         self._step = 1 / (row_sums + self._shift)  # by Gershgorin's bound
@@ -126,7 +126,7 @@ class Subproblem:
         pairs = np.flatnonzero(is_free[i] & is_free[j])
         if self._is_faithful and len(pairs) > _CROWDED * len(right):
             # Each window's own band is narrow. It serves nearly as well, unless the penalty is deep.
-            window = self.model.layers.problem.dictionary.locate(self.model.atoms.frame)[0]
+            window = self.model.layers.program.dictionary.locate(self.model.atoms.frame)[0]
             pairs = pairs[window[i[pairs]] == window[j[pairs]]]
         blocks = matrix.data.take(pairs, axis=0)
         solve = self._preconditioner(is_free, rank[i[pairs]], rank[j[pairs]], blocks, own)

@@ -2,7 +2,6 @@
 
 layout    which frames each block owns, and how far it looks beyond them
 task      one block's own problem, and what is kept of its answer
-store     finished blocks on disk, so that a killed run resumes
 assembly  the blocks' atoms and duals joined, and each seam's share of the gap
 rounds    rounds of solving, until the whole is within its tolerance
 """

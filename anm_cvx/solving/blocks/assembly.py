@@ -1,18 +1,20 @@
 """The blocks' answers joined into one, and each seam's share of its gap."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from anm_cvx.certificate.bounds import residual
-from anm_cvx.dictionary.expansion import Expansion, joined, no_atoms, vectors_by_batch
-from anm_cvx.dictionary.peak import peak_bound
-from anm_cvx.operators.channels import each_channel, rows_scaled
-from anm_cvx.problem.problem import Problem
+from anm_cvx.core.channels import row_products, rows_scaled
+from anm_cvx.core.expansion import Expansion, joined, no_atoms
+from anm_cvx.core.peak import peak_bound
+from anm_cvx.core.program import residual
+from anm_cvx.recording.problem import Problem
+from anm_cvx.solvers.operators.layers import Layers
+from anm_cvx.solvers.operators.transform import Transform
 from anm_cvx.solving.blocks.layout import Block, steps_in, steps_per_window
+from anm_cvx.system.parallel import serial
 from anm_cvx.types import Array
 
 _FADE = 2  # windows' lengths over which one block's dual gives way to the next
@@ -40,7 +42,7 @@ def damped(problem: Problem, y: Array, blocks: list[Block], tol: float) -> Array
     """``y``, turned down round each seam at which |Q| overshoots, so that no seam lowers the whole bound."""
     step, J = problem.dictionary.period, problem.dictionary.longest
     span, y = steps_per_window(problem), y.copy()
-    reach, weight = (_FADE // 2 + 3) * span, problem.objective.weight
+    reach, weight = (_FADE // 2 + 3) * span, problem.data_term.weight
     offsets = np.arange(-(reach + 2 * span) * step, (reach + 2 * span) * step + J)
     plateau = _ramp((reach * step - np.abs(offsets - J / 2)) / (2 * J))
     for block in blocks:
@@ -61,18 +63,17 @@ def seam_gaps(problem: Problem, atoms: Expansion, y: Array, blocks: list[Block])
 
     It is what the atoms cost beyond what the feasible ``y`` pays for them, and what the residual costs.
     """
-    dictionary, objective = problem.dictionary, problem.objective
+    dictionary, objective = problem.dictionary, problem.data_term
     r, steps = residual(problem, atoms), steps_in(problem)
 
     def by_step(values: Array) -> Array:
         return values.reshape(steps, -1).sum(axis=1)
 
-    sizes = np.bincount(atoms.frame, atoms.sizes, dictionary.frames).astype(float)
-    unpaid = objective.weight * sizes
-    for coefficient, dual in zip(each_channel(atoms.coefficient), each_channel(y), strict=True):
-        for batch, x in vectors_by_batch(replace(atoms, coefficient=coefficient), dictionary.batches):
-            unpaid[batch.frames] -= np.vecdot(batch.analyze(dual), x).real
-    gaps = sum(map(by_step, np.split(unpaid, dictionary.first_frames[1:-1])))
+    paid = row_products(Transform(Layers(problem, serial), atoms).moments(y, 1)[0], atoms.coefficient).real
+    unpaid = np.bincount(atoms.frame, objective.weight * atoms.sizes - paid, dictionary.frame_count)
+    gaps = np.sum(
+        [by_step(each) for each in np.split(unpaid, dictionary.first_frames[1:-1])], axis=0, dtype=float
+    )
     if objective.is_exact:
         gaps += by_step(dictionary.repair_costs(r)) - by_step((y.conj() * r).real)
     else:

@@ -10,7 +10,7 @@ from itertools import pairwise
 from anm_cvx.arguments import number_or_auto
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
 from anm_cvx.solvers.costs import Sizes
 from anm_cvx.solvers.registry import AUTO, INTERIOR, SLIDING, Solver, solvers_in_turn
 from anm_cvx.solving.estimates import ON_ONE_THREAD, unit_seconds
@@ -80,7 +80,7 @@ def seconds_in_blocks(problem: Problem, workers: int) -> float:
     overlap = 1 + 2 * _MARGIN * steps_per_window(problem) / steps
     workers = min(workers, math.ceil(steps_in(problem) / steps))
     units = _ITERATIONS * block_solver(problem).cost.iteration(Sizes(problem)) * ON_ONE_THREAD
-    return units * unit_seconds() * overlap / workers
+    return units * unit_seconds() * overlap / workers * SLIDING.solves_for(problem)
 
 
 def _auto_steps(problem: Problem) -> int:

@@ -5,16 +5,18 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from anm_cvx.core.channels import rows_scaled
+from anm_cvx.core.dictionary import one_or_list
 from anm_cvx.errors import InputError, message_of
-from anm_cvx.operators.channels import extended, rows_scaled
-from anm_cvx.problem.problem import Problem
+from anm_cvx.recording.problem import Problem
+from anm_cvx.recording.samples import extended
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.blocks.layout import Block, steps_per_window
 from anm_cvx.solving.loop import best_effort
+from anm_cvx.system.workers.store import Outcome
 from anm_cvx.types import Array, RealArray
 from anm_cvx.version import NUMERICS_VERSION
 
@@ -42,7 +44,7 @@ class BlockTask:
         step, span = problem.dictionary.period, steps_per_window(problem)
         covered = np.arange(step * (block.first - block.margin), step * (block.stop + block.margin + span))
         samples = problem.signal.take(covered, axis=0, mode="wrap")
-        if problem.objective.is_exact:
+        if problem.data_term.is_exact:
             samples = extended(samples, span * step, np.nan)
         else:
             fade = np.sin(np.linspace(0, np.pi / 2, span * step)) ** 2
@@ -58,15 +60,14 @@ class BlockTask:
         digest.update(np.concatenate(self.windows).tobytes() + self.samples.tobytes())
         return digest.hexdigest()[:24]
 
-    def perform(self, time_limit: float | None = None) -> dict[str, Any]:
+    def perform(self, time_limit: float | None = None) -> Outcome:
         """The atoms of its own frames, numbered as in the whole within each window, and its feasible dual."""
         block = self.block
         samples = self.samples if (np.abs(self.samples) > _SILENT).any() else np.zeros_like(self.samples)
         try:
-            windows = self.windows if len(self.windows) > 1 else self.windows[0]
             problem = Problem(
                 samples,
-                window=windows,
+                window=one_or_list(self.windows),
                 hop=self.hops,
                 penalty=self.penalty,
                 fill_gaps=True,
@@ -75,7 +76,7 @@ class BlockTask:
             limits = {"tol": block.tol, "max_iter": self.max_iter, "time_limit": time_limit}
             result = best_effort(problem, find_solver(self.solver), **limits)
         except InputError as error:
-            return {"failure": message_of(error)}
+            return Outcome.failure(message_of(error))
         if result.stopped == "time limit":
             raise TimeoutError
         window, frame = problem.dictionary.locate(result.expansion.frame)
@@ -83,4 +84,5 @@ class BlockTask:
         frame = frame + per_step * (block.first - block.margin)
         own = (per_step * block.first <= frame) & (frame < per_step * block.stop)
         atoms = replace(result.expansion, frame=frame)[own]
-        return vars(atoms) | {"window": window[own], "dual": result.dual, "iterations": result.iterations}
+        more = {"window": window[own], "dual": result.dual, "iterations": result.iterations}
+        return Outcome({"status": "ok"}, vars(atoms) | more)

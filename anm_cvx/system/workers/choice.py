@@ -9,7 +9,7 @@ from anm_cvx.system.progress import LOG
 from anm_cvx.system.workers.cluster import ClusterWorkers
 from anm_cvx.system.workers.local import LocalWorkers
 from anm_cvx.system.workers.scheduling import Workers
-from anm_cvx.system.workers.tasks import Store
+from anm_cvx.system.workers.store import Store
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class WorkerChoice:
                 naming("{workers} counts local processes, and {scheduler} uses none; give one of them.")
             )
         if self.workers is not None:
-            vars(self)["workers"] = whole_number(option("workers"), self.workers)
+            object.__setattr__(self, "workers", whole_number(option("workers"), self.workers))
 
     @property
     def is_given(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
-from anm_cvx.system.workers.tasks import Record, Store, Task
+from anm_cvx.system.workers.store import Record, Store, Task
 from anm_cvx.version import __version__
 
 _LOGGERS = ("distributed", "distributed.client")  # they log tracebacks for what we report ourselves
@@ -111,7 +111,7 @@ def _self_contained_work() -> Callable[[str, bytes], Any]:
 
             if installed != wanted:
                 return f"The worker {get_worker().address} has anm_cvx {installed}."
-            from anm_cvx.system.workers.tasks import perform_on_one_core
+            from anm_cvx.system.workers.store import perform_on_one_core
         except ImportError as error:
             return f"The worker {get_worker().address} cannot load anm_cvx ({error})."
         return pickle.dumps(perform_on_one_core(pickle.loads(task)))

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager, suppress
 from multiprocessing.connection import Connection
 
 from anm_cvx.system.parallel import THREAD_VARIABLES
-from anm_cvx.system.workers.tasks import Record, Store, Task, perform_on_one_core
+from anm_cvx.system.workers.store import Record, Store, Task, perform_on_one_core
 
 _MOST_ON_WINDOWS = 61  # processes in one pool
 

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
 from typing import Any, Protocol
 
-from anm_cvx.system.workers.tasks import Record, Store, Task
+from anm_cvx.system.workers.store import Outcome, Record, Store, Task
 
 _PATIENCE = 0.5  # seconds between looks at the number of workers, while no run ends
 _DIED = "Its worker died, and died again when the run was tried alone. It may need more memory than there is."
@@ -42,7 +42,7 @@ def complete(
             yield task, record
     for suspect in suspects:
         for task, record in _attempts(workers, iter([suspect]), deadline):
-            yield task, record or workers.store.keep_failure(task.digest, _DIED)
+            yield task, record or workers.store.keep(task.digest, Outcome.failure(_DIED))
 
 
 def _attempts(

@@ -5,7 +5,7 @@ import pytest
 
 from anm_cvx import InputError, check
 from anm_cvx.io.arrays.files import read_arrays, write_arrays
-from anm_cvx.io.problems import read_problem
+from anm_cvx.io.read import read_problem
 from tests.support import noise
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from anm_cvx import algorithm1, check
+from anm_cvx.core.admm import project_psd
+from anm_cvx.core.toeplitz import block
 from anm_cvx.io.problems import expansion_to_arrays
-from anm_cvx.operators.toeplitz import block
 from anm_cvx.oracle.conformance.suite import conformance_suite
-from anm_cvx.solvers.admm.plain import project_psd
 from tests.support import first_updates, grid_coefficients
 from validation.oracle.javascript import run_node
 from validation.oracle.octave import EXAMPLE, MISPRINTS, run_octave

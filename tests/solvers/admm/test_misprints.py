@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.linalg import null_space
 
 from anm_cvx import algorithm1, check, compare
-from anm_cvx.operators.toeplitz import block, toeplitz, toeplitz_pinv
-from anm_cvx.solvers.admm.plain import project_psd
+from anm_cvx.core.admm import project_psd
+from anm_cvx.core.toeplitz import block, toeplitz, toeplitz_pinv
 from tests.support import atom, dense_synthesis, first_updates, noise, tiny
 
 FRAME = tiny().frame

@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from anm_cvx import InputError, algorithm1, solve
-from anm_cvx.certificate.bounds import certify
-from anm_cvx.solvers.admm.plain import project_psd
-from anm_cvx.solving.prony import decompose
+from anm_cvx.core.admm import project_psd
+from anm_cvx.core.certificate import certify
+from anm_cvx.core.prony import decompose
 from tests.support import dense_synthesis, noise, tiny
 
 

@@ -14,13 +14,13 @@ from threadpoolctl import threadpool_limits
 
 from anm_cvx import InputError, Model, NotConvergedError, solve
 from anm_cvx.cli.main import main
-from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import check_mosek
 from anm_cvx.solvers.conic.stoppable_clarabel import StoppableClarabel
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.estimates import memory_needed
 from anm_cvx.system.interrupts import signals_as_ctrl_c
-from tests.support import SOLVERS, process_unchanged, tiny
+from tests.support import EXACT_SOLVERS, process_unchanged, tiny
 from validation.common import reference
 
 
@@ -48,7 +48,9 @@ def without_mosek(request, monkeypatch):
 @pytest.mark.parametrize("penalty", [None, 0.5])
 def test_the_model_compiles_for_mosek(real, reduced, penalty):
     pytest.importorskip("mosek")
-    data, _, _ = Sdp(tiny(real=real, penalty=penalty), reduced=reduced).program().get_problem_data("MOSEK")
+    data, _, _ = (
+        SolverSdp(tiny(real=real, penalty=penalty), reduced=reduced).program().get_problem_data("MOSEK")
+    )
     sides = {(True, False): [6], (False, False): [12], (True, True): [4, 3], (False, True): [7]}[
         real, reduced
     ]
@@ -59,7 +61,7 @@ def test_without_mosek_the_message_is_clear_and_the_other_solvers_work(without_m
     for attempt in (lambda: solve(tiny(), solver="mosek"), lambda: Model(tiny()).solve("mosek")):
         with pytest.raises(InputError, match=f"{without_mosek}.*solver='clarabel'"):
             attempt()
-    assert all(solve(tiny(real=True), solver=solver).converged for solver in SOLVERS)
+    assert all(solve(tiny(real=True), solver=solver).converged for solver in EXACT_SOLVERS)
 
 
 @pytest.mark.parametrize(

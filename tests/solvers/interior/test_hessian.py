@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
-from anm_cvx.operators.toeplitz import toeplitz
+from anm_cvx.core.toeplitz import toeplitz
 from anm_cvx.solvers.interior.dft_basis import as_real, dft_basis
 from anm_cvx.solvers.interior.hessian import Hessian, Sheared
 from anm_cvx.solvers.interior.nesterov_todd import NesterovTodd

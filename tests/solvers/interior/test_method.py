@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from anm_cvx import NotConvergedError, solve
-from anm_cvx.operators.toeplitz import toeplitz
+from anm_cvx.core.toeplitz import toeplitz
 from anm_cvx.solvers.interior.method import CentralPath
 from tests.support import examples, tiny
 from validation.common import reference

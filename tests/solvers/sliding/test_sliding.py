@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from anm_cvx import solve
-from anm_cvx.operators.cones import NesterovTodd
+from anm_cvx.solvers.operators.cones import NesterovTodd
 from anm_cvx.solvers.sliding.cones import Grid
 from anm_cvx.solvers.sliding.method import path
 from anm_cvx.solvers.sliding.normal_matrix import NormalMatrix

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from anm_cvx import Problem
-from anm_cvx.dictionary.expansion import Expansion
-from anm_cvx.solvers.working_set.gram import Gram
-from anm_cvx.solvers.working_set.layers import Layers
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.solvers.operators.gram import Gram
+from anm_cvx.solvers.operators.layers import Layers
 from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.solvers.working_set.search import climbed, peaks, placed
 from anm_cvx.solvers.working_set.subproblem import _shrunk
@@ -20,13 +20,13 @@ pytestmark = pytest.mark.parametrize("real", [True, False])
 def model_for(problem, count=60):
     rng, layers = np.random.default_rng(1), Layers(problem, serial)
     cycles = np.r_[0, 0.5, rng.random(count - 2)]
-    atoms = Expansion(rng.integers(problem.dictionary.frames, size=count), cycles, noise(count))
+    atoms = Expansion(rng.integers(problem.dictionary.frame_count, size=count), cycles, noise(count))
     return LocalModel.at(layers, placed(layers, atoms), problem.target, problem.target)
 
 
 def columns(model):
     """(L, 3K), sample by sample."""
-    problem, each = model.layers.problem, []
+    problem, each = model.layers.program, []
     places = zip(*problem.dictionary.locate(model.atoms.frame), strict=True)
     for (s, n), w, e, rate in zip(places, model.atoms.cycles, model.phase, model.rate, strict=True):
         layer, u = model.layers.each[s], np.zeros(len(problem.signal))
@@ -41,8 +41,8 @@ def test_the_exact_products_are_those_of_the_columns(real):
     model = model_for(Problem(signal, window=[lopsided(5), lopsided(48)], hop=[2, 12], fill_gaps=True))
     A, v = columns(model), noise(60, 3, real=True)
     assert_allclose(
-        model.analyze(model.layers.problem.target).ravel(),
-        (A.conj().T @ model.layers.problem.target).real,
+        model.analyze(model.layers.program.target).ravel(),
+        (A.conj().T @ model.layers.program.target).real,
         atol=1e-10,
     )
     assert_allclose(model.synthesize(v), A @ v.ravel(), atol=1e-9)

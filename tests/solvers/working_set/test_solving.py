@@ -132,7 +132,10 @@ def test_auto_hands_over_when_it_makes_no_progress(monkeypatch):
             {"solver": "sliding", "window_duration": [8, 32], "depth": 9},
             "several windows; use --solver working-set",
         ),
-        ({"solver": "admm", "window_duration": [8, 32]}, "several windows; use --solver scs.*--depth 40"),
+        (
+            {"solver": "interior", "window_duration": [8, 32]},
+            "several windows; use --solver admm.*--depth 40",
+        ),
         (
             {"solver": "interior", "window_duration": 8192, "depth": 9},
             "over 4800 samples; use --solver working-set",

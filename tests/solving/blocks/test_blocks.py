@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 from anm_cvx import InputError, NotConvergedError, Problem, check, load, solve
-from anm_cvx.certificate.bounds import certify
 from anm_cvx.cli.main import main
-from anm_cvx.dictionary import batches
+from anm_cvx.core import frame
+from anm_cvx.core.certificate import certify
 from anm_cvx.solving.blocks import layout
 from anm_cvx.solving.blocks.task import BlockTask
 from tests.support import noise, tiny
@@ -72,7 +72,7 @@ def test_a_stopped_run_resumes_but_never_from_other_samples_or_settings(performe
     for problem, tol in ((long(), 1e-2), (long(seed=1), 1e-2), (long(), 2e-2), (long(penalty=1), 1e-2)):
         with pytest.raises(KeyboardInterrupt):
             solve(problem, block=80, tol=tol, progress=stop_after_two)
-    assert len(performed) == len(list(cache.iterdir())) == 8
+    assert len(performed) == len(list(cache.glob("*.npz"))) == 8
 
     damaged = cache / f"{BlockTask.of(long(), performed[0], 'sliding', None).digest}.npz"
     damaged.write_bytes(damaged.read_bytes()[:-40])
@@ -105,9 +105,9 @@ def test_bad_blocks_are_refused(options, words):
 
 def test_the_certificate_in_batches_is_the_certificate_at_once(monkeypatch):
     result = solve(long())
-    monkeypatch.setattr(batches, "_BATCH_SAMPLES", 50)
+    monkeypatch.setattr(frame, "_BATCH_SAMPLES", 50)
     problem = Problem(result.problem.signal, window=result.problem.frame.window, hop=4)
-    assert len(problem.dictionary.batches) == 10
+    assert len(frame.batches(problem.frame)) == 10
     bracket = certify(problem, result.expansion, result.dual)
     assert_allclose(
         [bracket.lower, bracket.upper], [result.certificate.lower, result.certificate.upper], rtol=1e-12

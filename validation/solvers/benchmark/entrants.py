@@ -11,7 +11,7 @@ from typing import Any
 
 from anm_cvx import Problem
 from anm_cvx.solvers.conic.backends import scs as our_scs
-from anm_cvx.solvers.conic.sdp import Sdp
+from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import run
 from anm_cvx.solvers.iterate import Iterate, Request
 from anm_cvx.solvers.registry import find_solver
@@ -48,13 +48,13 @@ def afresh(
 ) -> Iterator[Point]:
     """An interior-point solver cannot resume, so each accuracy is a new run with a clock of its own."""
     for eps in (1e-3, 1e-4, 1e-6, 1e-8, 1e-10):
-        started, sdp = time.perf_counter(), Sdp(problem, reduced=reduced)
+        started, sdp = time.perf_counter(), SolverSdp(problem, reduced=reduced)
         run(sdp.program(), solver, dict.fromkeys(tolerances, eps) | options)
         gap = _certified_gap(sdp)
         yield time.perf_counter() - started, gap
 
 
-def _certified_gap(sdp: Sdp) -> float:
+def _certified_gap(sdp: SolverSdp) -> float:
     if sdp.x.value is None:
         return 1.0
     with threads() as parallel_map:

@@ -1,0 +1,1 @@
+"""``analyze``, which chooses the options of a solve for a recording."""

@@ -1,1 +1,0 @@
-"""The solvers' linear algebra: Toeplitz and cyclic band matrices, sinusoids, and second-order cones."""

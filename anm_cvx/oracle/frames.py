@@ -1,0 +1,50 @@
+"""Two other kinds of frame, which other programs use."""
+
+from functools import cached_property
+
+import numpy as np
+
+from anm_cvx.core.dictionary import Dictionary
+from anm_cvx.core.frame import GaborFrame
+from anm_cvx.recording.problem import Problem, changed
+from anm_cvx.types import IndexArray, RealArray
+
+
+class FullLengthFrame(GaborFrame):
+    """That of the SDP as the paper prints it: each x_n has all L samples, and only the window moves.
+
+    Its sinusoids run over l = 0..L-1, so under a window that wraps round they jump in phase. The usual atoms
+    continue them. The two agree on every other frame, and their optima differ.
+    """
+
+    form = "full-length"
+
+    @property
+    def window_length(self) -> int:
+        return self.length
+
+    @cached_property
+    def starts(self) -> IndexArray:
+        return np.zeros(self.frames, int)
+
+    @cached_property
+    def windows(self) -> RealArray:
+        """(N, L): the diagonals of the paper's W_n."""
+        padded = np.pad(self.window, (0, self.length - self.window.size))
+        return padded[(self.indices - self.hop * np.arange(self.frames)[:, None]) % self.length]
+
+
+class CutOffFrame(GaborFrame):
+    """Its frames stop at the signal's end, where the usual ones continue at its start."""
+
+    form = "cut-off"
+
+    @cached_property
+    def windows(self) -> RealArray:
+        """(N, J): zero where a frame would wrap round."""
+        return self.window * (self.indices >= self.starts[:, None])
+
+
+def with_frames(problem: Problem, kind: type[GaborFrame]) -> Problem:
+    gabors = tuple(kind(each.window, each.hop, each.length) for each in problem.frames)
+    return changed(problem, dictionary=Dictionary(gabors))

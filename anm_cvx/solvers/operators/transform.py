@@ -1,0 +1,83 @@
+"""The exact operators of a few atoms: their sum, and their inner products with a signal.
+
+Only the frames that hold an atom are touched. Joint channels add a last axis to every array.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from anm_cvx.core.channels import channelwise
+from anm_cvx.core.expansion import Expansion
+from anm_cvx.solvers.operators.layers import Layer, Layers
+from anm_cvx.solvers.operators.nudft import Nudft
+from anm_cvx.types import Array, ComplexArray, IndexArray
+
+_RUN_SAMPLES, _RUN_ATOMS = 1 << 16, 600  # of the frames that are transformed together
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """Some ``frames`` of one layer, which hold the atoms at ``which``."""
+
+    layer: Layer
+    frames: IndexArray
+    which: IndexArray
+    nudft: Nudft
+
+
+class Transform:
+    """For the frames and frequencies of K ``atoms``, in order of frame. Their coefficients play no part."""
+
+    def __init__(self, layers: Layers, atoms: Expansion) -> None:
+        self._layers, self._count, self._runs = layers, len(atoms), list(_runs(layers, atoms))
+
+    def moments(self, signal: Array, count: int) -> ComplexArray:
+        """(L,) -> (count, K): Q of the signal at each atom, then Q of u and of u^2 times the signal."""
+        return channelwise(lambda channel: self._moments(channel, count), signal)
+
+    def synthesize(self, weights: ComplexArray) -> Array:
+        """(count, K) -> (L,): the adjoint of ``moments``, at the observed samples; real if the signal is."""
+        return self._layers.program.observed * channelwise(self._sum, weights, 2)
+
+    def _moments(self, signal: Array, count: int) -> ComplexArray:
+        extended, moments = self._layers.extended(signal), np.empty((count, self._count), complex)
+
+        def of(run: _Run) -> None:
+            segments = run.layer.segments(extended, run.frames)
+            moments[:, run.which] = run.nudft.analyze(segments[:, None] * run.layer.tapers[:count])
+
+        self._layers.parallel_map(of, self._runs)
+        return moments
+
+    def _sum(self, weights: ComplexArray) -> Array:
+        program = self._layers.program
+
+        def of(run: _Run) -> Array:
+            sums = run.nudft.synthesize(weights[:, run.which], real=program.is_real)
+            sums *= run.layer.tapers[: len(weights)]
+            return sums[:, 0] if len(weights) == 1 else sums.sum(axis=1)
+
+        L = len(program.target)
+        total = self._layers.extended(np.zeros(L, program.target.dtype))
+        for run, segments in zip(self._runs, self._layers.parallel_map(of, self._runs), strict=True):
+            for start, segment in zip((run.layer.gabor.hop * run.frames).tolist(), segments, strict=True):
+                total[start : start + len(segment)] += segment
+        total[: len(total) - L] += total[L:]
+        return total[:L]
+
+
+def _runs(layers: Layers, atoms: Expansion) -> Iterator[_Run]:
+    """Frames with similar numbers of atoms go together, since a run costs as if each had the most."""
+    numbers, firsts, counts = np.unique(atoms.frame, return_index=True, return_counts=True)
+    window, frames = layers.program.dictionary.locate(numbers)
+    for s, layer in enumerate(layers.each):
+        left = np.flatnonzero(window == s)
+        left = left[np.argsort(-counts[left], kind="stable")]
+        while len(left):
+            most = max(min(_RUN_SAMPLES // layer.J, _RUN_ATOMS // counts[left[0]]), 1)
+            run, left = left[:most], left[most:]
+            rank, within = np.nonzero(np.arange(counts[run[0]]) < counts[run, None])
+            which = firsts[run][rank] + within
+            yield _Run(layer, frames[run], which, Nudft(rank, atoms.cycles[which], len(run), layer.J))
