@@ -18,7 +18,7 @@ from anm_cvx.cli.main import main
 from anm_cvx.core.certificate import certify
 from anm_cvx.solving.blocks.task import BlockTask
 from anm_cvx.study.task import Task
-from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.scheduling import WorkerChoice
 from anm_cvx.system.workers.store import Store
 from tests.support import lopsided, noise
 

@@ -21,7 +21,7 @@ from anm_cvx.solving.keeper import Keeper
 from anm_cvx.solving.loop import Progress
 from anm_cvx.solving.shortcuts import shortcuts
 from anm_cvx.system.interrupts import on_ctrl_c
-from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.scheduling import WorkerChoice
 
 _LONG = 10.0  # seconds; a solve expected to take longer says so first
 _VERY_LONG = 45.0  # and one that takes longer than this offers shortcuts

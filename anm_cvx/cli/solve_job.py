@@ -33,7 +33,7 @@ from anm_cvx.solving.keeper import Keeper
 from anm_cvx.solving.loop import gap_message
 from anm_cvx.system.files import check_outputs
 from anm_cvx.system.parallel import thread_count
-from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.scheduling import WorkerChoice
 
 
 def solve_options(*, table: str, spectrogram: str, tol: str | None = None) -> Callable[[Command], Command]:

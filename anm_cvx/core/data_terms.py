@@ -182,7 +182,7 @@ class Ball(DataTerm):
         return self.level * math.sqrt(_energy(y))
 
     def residual_for(self, y: Array) -> Array:
-        return self.level / np.linalg.norm(y) * y
+        return self.level / (np.linalg.norm(y) or 1) * y
 
     def residual_near(self, r0: Array, D: RealArray) -> Array:
         """It is r0 / (1 + mu D), for the least multiplier mu >= 0 that brings it into the ball."""

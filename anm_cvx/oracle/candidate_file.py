@@ -10,7 +10,7 @@ import numpy as np
 
 from anm_cvx.arguments import positive_number, vector
 from anm_cvx.errors import InputError, message_of
-from anm_cvx.io.arrays.files import read_contents
+from anm_cvx.io.arrays.files import read_arrays, read_contents
 from anm_cvx.io.problems import (
     ATOM_KEYS,
     PROBLEM_KEYS,
@@ -163,6 +163,14 @@ def _iteration(arrays: Mapping[str, Any], N: int, side: int, notes: list[str]) -
         return None
     matrices = [_blocks(arrays, key, N, side) for key in used if key in ("centre", *_MATRICES)]
     return Iteration(positive_number("rho", scalar(arrays, "rho")), *matrices)
+
+
+def read_problem_file(path: Path, **overrides: Any) -> Problem:
+    arrays = read_arrays(path)
+    try:
+        return problem_of(arrays | overrides)
+    except InputError as error:
+        raise InputError(f"Cannot read {path} as a problem. " + message_of(error)) from None
 
 
 def problem_of(arrays: Mapping[str, Any]) -> Problem:

@@ -1,4 +1,4 @@
-"""The picture of ``analyze``: a spectrogram, and beside it the atoms with their components numbered."""
+"""The pictures of components: numbered beside a spectrogram for ``analyze``, and in colours for ``synth``."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,11 +6,13 @@ from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from anm_cvx.plot import DYNAMIC_RANGE
 from anm_cvx.plot.atoms import plot_atoms
-from anm_cvx.plot.axes import frequency_limits, time_limits
+from anm_cvx.plot.axes import axes_or_new, decibels, frequency_limits, set_up_plane, time_limits
 from anm_cvx.plot.files import save_figure, titled_axes
 from anm_cvx.plot.phasors import MOST_CHANNELS, plot_phasors
 from anm_cvx.result.atoms import Atoms, Interval, within
@@ -20,6 +22,8 @@ _ROOM = 1.2  # times the highest frequency of an atom, up to which the picture r
 # in points, from a component to its number
 _PLACES = [(3, 3), (3, -10), (-12, 3), (-12, -10), (14, 3), (3, 12), (3, 21)]
 _LABEL = np.array([12, 8])  # points
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288")  # none is grey
+_LARGEST_DOT = 30  # square points
 
 
 def save_components_figure(
@@ -79,3 +83,20 @@ def number(ax: Axes, tracks: Sequence[Atoms], colours: Sequence[str]) -> None:
             fontsize="small",
             path_effects=[withStroke(linewidth=2, foreground="white")],
         ).set_in_layout(False)
+
+
+def plot_tracks(atoms: Atoms, tracks: Sequence[Atoms], *, ax: Axes | None = None) -> list[PathCollection]:
+    """Draw ``atoms`` in grey, and over them their ``tracks``, numbered from 1. Returns each track's dots."""
+    axes = axes_or_new(ax)
+    reference = atoms.rows.sizes.max(initial=0) or None
+
+    def dots(some: Atoms, colour: str) -> PathCollection:
+        strength = np.maximum(1 + decibels(some.rows.sizes, reference) / DYNAMIC_RANGE, 0)
+        return axes.scatter(some.time, some.frequency, s=_LARGEST_DOT * strength**3, c=colour, linewidths=0)
+
+    dots(atoms, "0.7")
+    colours = [_COLOURS[index % len(_COLOURS)] for index in range(len(tracks))]
+    drawn = list(map(dots, tracks, colours))
+    set_up_plane(axes, atoms.problem)
+    number(axes, tracks, colours)
+    return drawn

@@ -15,9 +15,8 @@ from anm_cvx.core.expansion import Expansion
 from anm_cvx.core.program import normalised
 from anm_cvx.recording.problem import Problem, apart, changed
 from anm_cvx.solvers.operators.gram import Gram
-from anm_cvx.solvers.operators.layers import Layers
 from anm_cvx.solvers.operators.sparse_cholesky import SparseCholesky
-from anm_cvx.solvers.operators.transform import Transform
+from anm_cvx.solvers.operators.transform import Layers, Transform
 from anm_cvx.system.parallel import threads
 from anm_cvx.types import Array, ComplexArray, RealArray
 

@@ -17,7 +17,7 @@ from anm_cvx.solving.estimates import TooLargeError
 from anm_cvx.solving.keeper import Keeper
 from anm_cvx.solving.loop import Progress, best_effort, gap_message
 from anm_cvx.solving.shortcuts import shortcuts
-from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.scheduling import WorkerChoice
 
 
 @with_options(Options)

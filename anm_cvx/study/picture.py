@@ -98,7 +98,7 @@ def _series(rows: Rows, settings: Sequence[str], shown: list[str]) -> list[tuple
                 keys.append(key)
         combinations = list(dict.fromkeys(tuple(row.get(key) for key in keys) for row in own))
         for rank, values in enumerate(combinations):
-            style = {"markersize": 4} | _STYLES[method]
+            style: dict[str, Any] = {"markersize": 4} | _STYLES[method]
             if len(combinations) > _MOST_NAMED:
                 label, style = f"{method}, for each {' and '.join(keys)}", style | {"linewidth": 0.8}
             else:

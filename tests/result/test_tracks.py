@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from anm_cvx import Atoms, InputError, Problem, solve, three_components
 from anm_cvx.core.expansion import Expansion, wrap
-from anm_cvx.plot.tracks import plot_tracks
+from anm_cvx.plot.components import plot_tracks
 
 FRAMES = np.arange(56)
 

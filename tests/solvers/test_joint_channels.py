@@ -15,9 +15,9 @@ from anm_cvx.core.expansion import Expansion
 from anm_cvx.core.peak import peak_bound
 from anm_cvx.io.problems import problem_from_arrays
 from anm_cvx.solvers.operators.gram import Gram
-from anm_cvx.solvers.operators.layers import Layers
-from anm_cvx.solvers.working_set.joint import JointSubproblem
+from anm_cvx.solvers.operators.transform import Layers
 from anm_cvx.solvers.working_set.model import LocalModel
+from anm_cvx.solvers.working_set.subproblem import JointSubproblem
 from anm_cvx.system.parallel import serial
 from tests.support import assert_holds, atom, examples, lopsided, noise, refused, seeds
 from validation.common import ROOT

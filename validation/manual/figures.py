@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from anm_cvx import Problem, analyze, solve, three_components
 from anm_cvx.plot.axes import BLUE, RED
+from anm_cvx.plot.components import plot_tracks
 from anm_cvx.plot.files import save_figure
-from anm_cvx.plot.tracks import plot_tracks
 from anm_cvx.result.plane import Blobs, Overlaps
 from validation.common import FIGURES, ROOT
 

@@ -12,8 +12,7 @@ import numpy as np
 
 from anm_cvx import conformance_suite
 from anm_cvx.oracle.conformance.process import FinishedProgram
-from anm_cvx.oracle.conformance.run_case import Outcome
-from anm_cvx.oracle.conformance.shrinking import smallest
+from anm_cvx.oracle.conformance.run_case import Outcome, smallest
 from anm_cvx.oracle.conformance.suite import Case
 from validation.common import print_markdown
 

@@ -12,15 +12,12 @@ import click
 from anm_cvx.cli.options import FILE, Command, json_option, quiet_option
 from anm_cvx.cli.progress import watched_solve
 from anm_cvx.cli.report import Exit, note, print_json, print_table
-from anm_cvx.errors import InputError, message_of
-from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.messages import for_shell
-from anm_cvx.oracle.candidate_file import problem_of, read_candidate
+from anm_cvx.oracle.candidate_file import read_candidate, read_problem_file
 from anm_cvx.oracle.check import judge
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
 from anm_cvx.oracle.solves import Solves
 from anm_cvx.oracle.verdict import Verdict
-from anm_cvx.recording.problem import Problem
 from anm_cvx.result.summary import bound
 
 EXITS = {"passed": Exit.DONE, "failed": Exit.CHECK_FAILED, "undecided": Exit.NOT_CONVERGED}
@@ -87,7 +84,7 @@ def command(
     flags: dict[str, Any] = {"fill_gaps": True} if fill_gaps else {}
     if (penalty, epsilon) != (None, None):  # either replaces the file's data term
         flags |= {"penalty": penalty or 0, "epsilon": epsilon or 0}
-    candidate = read_candidate(path, _read_problem(problem, flags) if problem else None, **flags)
+    candidate = read_candidate(path, read_problem_file(problem, **flags) if problem else None, **flags)
     for text in candidate.problem.notes:
         note("Note: " + text)
     verdict = judge(
@@ -106,14 +103,6 @@ def command(
 def verdict_summary(verdict: Verdict) -> dict[str, Any]:
     """The JSON keys of one verdict."""
     return {"passed": verdict.passed, **asdict(verdict)}
-
-
-def _read_problem(path: Path, flags: dict[str, Any]) -> Problem:
-    arrays = read_arrays(path)
-    try:
-        return problem_of(arrays | flags)
-    except InputError as error:
-        raise InputError(f"Cannot read {path} as a problem. " + message_of(error)) from None
 
 
 def _description(verdict: Verdict) -> list[tuple[str, str]]:

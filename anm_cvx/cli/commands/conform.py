@@ -23,8 +23,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.messages import for_shell
 from anm_cvx.oracle.conformance.junit import write_junit
-from anm_cvx.oracle.conformance.run_case import Outcome, run_case
-from anm_cvx.oracle.conformance.shrinking import smallest
+from anm_cvx.oracle.conformance.run_case import Outcome, run_case, smallest
 from anm_cvx.oracle.conformance.suite import Case, conformance_suite, own_case
 from anm_cvx.oracle.rules import Rules
 from anm_cvx.system.files import atomic, check_outputs, make_folder

@@ -106,7 +106,8 @@ def _settled(result: Result, common: Certificate, options: dict[str, Any]) -> Re
             note(
                 f"The objective of {result.solver} is outside the brackets, so it runs again, to {tighter:g}."
             )
-            again = watched_solve(result.problem, find_solver(result.solver), **options | {"tol": tighter})
+            settings: dict[str, Any] = options | {"tol": tighter}
+            again = watched_solve(result.problem, find_solver(result.solver), **settings)
             result = replace(again, tol=result.tol)
     return result
 

@@ -18,7 +18,7 @@ from anm_cvx.study.inputs import Inputs
 from anm_cvx.study.plan import read_plan
 from anm_cvx.study.study import Study
 from anm_cvx.system.parallel import core_count
-from anm_cvx.system.workers.choice import WorkerChoice
+from anm_cvx.system.workers.scheduling import WorkerChoice
 
 _LOG_INTERVAL = 10.0  # seconds between lines in a log
 _REASONS_SHOWN = 3

@@ -81,8 +81,8 @@ def command(
     if table:
         check_table_output(table)
     if picture:
+        from anm_cvx.plot.components import plot_tracks
         from anm_cvx.plot.files import check_figure_output, save_figure, titled_axes
-        from anm_cvx.plot.tracks import plot_tracks
 
         check_figure_output(picture)
     atoms = _read(path, fs)

@@ -3,8 +3,9 @@
 import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal
@@ -12,6 +13,7 @@ from typing import Literal
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.messages import for_shell, naming
+from anm_cvx.oracle.conformance.generated import smaller_problems
 from anm_cvx.oracle.conformance.process import FinishedProgram, run
 from anm_cvx.oracle.conformance.suite import Case
 from anm_cvx.oracle.rules import Rules
@@ -21,6 +23,7 @@ from anm_cvx.system.files import atomic
 NoVerdict = Literal["crashed", "timed out", "no candidate", "unreadable"]
 
 PLACEHOLDER = re.compile(r"\{(problem|candidate)\}")
+_MOST_RUNS = 120  # which covers the 67 shapes of up to eight samples
 
 
 @dataclass(frozen=True)
@@ -80,3 +83,14 @@ def _outcome(
 def _without_folder(text: str, folder: Path) -> str:
     """The folder is gone by the time of the report, and its name would make like troubles look unlike."""
     return text.replace(f"{folder}{os.sep}", "")
+
+
+def smallest(failure: Outcome, run: Callable[[Case], Outcome]) -> Case:
+    """From a case that a program fails to the smallest one that it fails in the same way."""
+    is_lines = failure.case.is_line_spectrum
+    if len(failure.case.problem.frames) == 1 and not failure.case.problem.joint:
+        for problem in islice(smaller_problems(failure.case.problem, is_line_spectrum=is_lines), _MOST_RUNS):
+            case = Case("smallest", f"Shrunk from {failure.case.name}.", problem, is_line_spectrum=is_lines)
+            if run(case).status == failure.status:
+                return case
+    return failure.case

@@ -11,11 +11,11 @@ import numpy as np
 
 from anm_cvx.arguments import whole_number
 from anm_cvx.core.certificate import Certificate
-from anm_cvx.errors import InputError, message_of
+from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
 from anm_cvx.io.results import result_from_arrays
-from anm_cvx.oracle.candidate_file import Source, problem_of, read_candidate
+from anm_cvx.oracle.candidate_file import Source, read_candidate, read_problem_file
 from anm_cvx.oracle.check import judge
 from anm_cvx.oracle.conformance.generated import random_problem
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
@@ -148,11 +148,7 @@ def conformance_suite(
 
 def own_case(path: Path) -> Case:
     """From a user's problem file."""
-    arrays = read_arrays(path)
-    try:
-        problem = problem_of(arrays)
-    except InputError as error:
-        raise InputError(f"Cannot read {path} as a problem. " + message_of(error)) from None
+    problem = read_problem_file(path)
     is_lines = problem.dictionary.frame_count == 1 and bool((problem.frame.window == 1).all())
     return Case(path.stem, f"The problem in {path}.", problem, is_line_spectrum=is_lines)
 

@@ -3,16 +3,21 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import cvxpy as cp
+from clarabel import DefaultSettings, DefaultSolver
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
+from scipy import sparse
 
 from anm_cvx.core.program import Program
+from anm_cvx.solvers.conic.interruptible import InterruptibleCall
 from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import run
-from anm_cvx.solvers.conic.stoppable_clarabel import StoppableClarabel
 from anm_cvx.solvers.costs import Sizes
 from anm_cvx.solvers.iterate import Iterate, Request
+from anm_cvx.system.interrupts import nothing_to_lose
 
 # SCS cannot rescale within a cone, and on a large problem its own scaling does more harm than good.
 _LARGE = {
@@ -23,6 +28,7 @@ _LARGE = {
     "acceleration_lookback": 0,
 }
 _FIRST_STAGE, _STAGE_GROWTH = 60, 0.35  # iterations between a large problem's certificates
+_FIELDS = ("x", "z", "s", "obj_val", "solve_time", "iterations")
 
 
 def scs(problem: Program, request: Request, *, reduced: bool | None = None) -> Iterator[Iterate]:
@@ -93,3 +99,28 @@ def _max_iter(request: Request) -> int:
 
 def _deadline(request: Request) -> float | None:
     return request.time_limit and time.perf_counter() + request.time_limit
+
+
+class StoppableClarabel:
+    """Solves CVXPY's data, and can be stopped between iterations. CVXPY's own call runs deaf to its end."""
+
+    def __init__(self) -> None:
+        self._iterations = -1  # that are finished
+        self.call = InterruptibleCall("Clarabel", is_worth_waiting=lambda: self._iterations > 0)
+
+    def __call__(self, data: dict[str, Any], options: dict[str, Any]) -> Any:
+        settings = DefaultSettings()
+        for name, value in (options | {"verbose": False}).items():
+            setattr(settings, name, value)
+        cones, unknowns = dims_to_solver_cones(data["dims"]), len(data["c"])
+        quadratic = sparse.triu(data.get("P", sparse.csc_array((unknowns, unknowns))), format="csc")
+        with nothing_to_lose():
+            solver = DefaultSolver(quadratic, data["c"], data["A"], data["b"], cones, settings)
+        solver.set_termination_callback(self._should_stop)
+        answer = self.call(solver.solve)
+        # Whatever Clarabel makes of its last iterate, this status has CVXPY pass it on to be certified.
+        return SimpleNamespace(status="MaxIterations", **{name: getattr(answer, name) for name in _FIELDS})
+
+    def _should_stop(self, _: object) -> bool:
+        self._iterations += 1
+        return self.call.is_interrupted

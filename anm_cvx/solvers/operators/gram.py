@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from anm_cvx.core.expansion import Expansion
-from anm_cvx.solvers.operators.layers import Layer, Layers
 from anm_cvx.solvers.operators.nudft import Nudft
+from anm_cvx.solvers.operators.transform import Layer, Layers
 from anm_cvx.types import ComplexArray, IndexArray, RealArray
 
 REACH = 4.6  # widths. Gaussian atoms that are further apart have an inner product below 3e-5

@@ -4,5 +4,4 @@ method      the iteration, in named steps
 search      the peaks of |Q| of the dual, from which the working set grows
 model       the convex model of the cost near the present atoms
 subproblem  its minimum, by proximal gradient and Newton steps
-joint       what joint channels change in the search for that minimum
 """

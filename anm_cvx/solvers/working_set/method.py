@@ -17,12 +17,10 @@ from anm_cvx.core.expansion import Expansion, joined, no_atoms, zeroed
 from anm_cvx.core.program import Program
 from anm_cvx.solvers.iterate import Incumbent, Iterate, Request
 from anm_cvx.solvers.operators.gram import Gram
-from anm_cvx.solvers.operators.layers import Layers
-from anm_cvx.solvers.operators.transform import Transform
-from anm_cvx.solvers.working_set.joint import JointSubproblem
+from anm_cvx.solvers.operators.transform import Layers, Transform
 from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.solvers.working_set.search import climbed, nearest, peaks
-from anm_cvx.solvers.working_set.subproblem import Subproblem
+from anm_cvx.solvers.working_set.subproblem import JointSubproblem, Subproblem
 from anm_cvx.types import Array, Mask
 
 _CONTINUATION = 0.5  # by which the level falls in each iteration, until it is the penalty

@@ -20,8 +20,7 @@ import numpy as np
 
 from anm_cvx.core.channels import rows_scaled
 from anm_cvx.core.expansion import Expansion
-from anm_cvx.solvers.operators.layers import Layers
-from anm_cvx.solvers.operators.transform import Transform
+from anm_cvx.solvers.operators.transform import Layers, Transform
 from anm_cvx.solvers.working_set.search import placed
 from anm_cvx.types import Array, ComplexArray, Mask, RealArray
 

@@ -6,9 +6,8 @@ from scipy import fft
 from anm_cvx.core.channels import channelwise, row_norms, row_products
 from anm_cvx.core.expansion import Expansion, folded, joined, wrap
 from anm_cvx.core.frame import Batch
-from anm_cvx.solvers.operators.layers import Layer, Layers
 from anm_cvx.solvers.operators.maxima import local_maxima
-from anm_cvx.solvers.operators.transform import Transform
+from anm_cvx.solvers.operators.transform import Layer, Layers, Transform
 from anm_cvx.types import Array, IndexArray, RealArray
 
 _RUN_POINTS = 1 << 18  # of the spectra that are held together

@@ -11,8 +11,7 @@ from anm_cvx.core.expansion import Expansion, joined, no_atoms
 from anm_cvx.core.peak import peak_bound
 from anm_cvx.core.program import residual
 from anm_cvx.recording.problem import Problem
-from anm_cvx.solvers.operators.layers import Layers
-from anm_cvx.solvers.operators.transform import Transform
+from anm_cvx.solvers.operators.transform import Layers, Transform
 from anm_cvx.solving.blocks.layout import Block, steps_in, steps_per_window
 from anm_cvx.system.parallel import serial
 from anm_cvx.types import Array

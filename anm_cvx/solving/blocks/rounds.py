@@ -25,8 +25,7 @@ from anm_cvx.solving.loop import Limits, Progress, best_effort
 from anm_cvx.solving.noise_ball import PenaltySearch
 from anm_cvx.system.parallel import threads
 from anm_cvx.system.progress import LOG
-from anm_cvx.system.workers.choice import WorkerChoice
-from anm_cvx.system.workers.scheduling import Workers, complete
+from anm_cvx.system.workers.scheduling import WorkerChoice, Workers, complete
 from anm_cvx.system.workers.store import Record, Store, Task
 from anm_cvx.types import Array, SolverName, StopReason
 

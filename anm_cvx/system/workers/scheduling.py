@@ -1,11 +1,18 @@
-"""Feeding tasks to workers, whether local or on a cluster, and what is done when one of them dies."""
+"""Choosing workers, local or on a cluster; feeding tasks to them; and what is done when one dies."""
 
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
 
+from anm_cvx.arguments import whole_number
+from anm_cvx.errors import InputError
+from anm_cvx.messages import naming, option
+from anm_cvx.system.progress import LOG
+from anm_cvx.system.workers.cluster import ClusterWorkers
+from anm_cvx.system.workers.local import LocalWorkers
 from anm_cvx.system.workers.store import Outcome, Record, Store, Task
 
 _PATIENCE = 0.5  # seconds between looks at the number of workers, while no run ends
@@ -58,3 +65,29 @@ def _attempts(
         for future in wait(out, _PATIENCE, FIRST_COMPLETED).done:
             task = out.pop(future)
             yield task, workers.collect(task, future)
+
+
+@dataclass(frozen=True)
+class WorkerChoice:
+    """So many local ``workers``, or those of a ``scheduler``; by default one for each of the ``cores``."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    cores: int = 1
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler is not None:
+            raise InputError(
+                naming("{workers} counts local processes, and {scheduler} uses none; give one of them.")
+            )
+        if self.workers is not None:
+            object.__setattr__(self, "workers", whole_number(option("workers"), self.workers))
+
+    @property
+    def is_given(self) -> bool:
+        return self.workers is not None or self.scheduler is not None
+
+    def start(self, store: Store, tasks: int) -> Workers:
+        if self.scheduler is not None:
+            return ClusterWorkers(store, self.scheduler, LOG.warning)
+        return LocalWorkers(store, min(self.workers or self.cores, tasks))

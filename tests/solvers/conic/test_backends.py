@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 
 from anm_cvx import InputError, Model, NotConvergedError, solve
 from anm_cvx.cli.main import main
+from anm_cvx.solvers.conic.backends import StoppableClarabel
 from anm_cvx.solvers.conic.reduced import SolverSdp
 from anm_cvx.solvers.conic.solver_call import check_mosek
-from anm_cvx.solvers.conic.stoppable_clarabel import StoppableClarabel
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.estimates import memory_needed
 from anm_cvx.system.interrupts import signals_as_ctrl_c

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from anm_cvx import Problem
 from anm_cvx.core.expansion import Expansion
 from anm_cvx.solvers.operators.gram import Gram
-from anm_cvx.solvers.operators.layers import Layers
+from anm_cvx.solvers.operators.transform import Layers
 from anm_cvx.solvers.working_set.model import LocalModel
 from anm_cvx.solvers.working_set.search import climbed, peaks, placed
 from anm_cvx.solvers.working_set.subproblem import _shrunk
