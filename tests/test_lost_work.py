@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 from concurrent.futures import Future
 from itertools import count
@@ -119,6 +120,17 @@ def finished_on_disk():
     }
 
 
+def changes_since(start):
+    """Each path, and whether it is empty and whether it is as it was. Scratch files have random names."""
+
+    def state(path):
+        data, old = (each.read_bytes() if each.is_file() else None for each in (path, start / path))
+        return re.sub(r"anm-cvx-\w+", "", str(path)), bool(data), data == old
+
+    return tuple(sorted(map(state, Path().rglob("*"))))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["stopped", "full", "killed"])
 @pytest.mark.parametrize("line", [WHOLE, IN_BLOCKS, STUDY])
 def test_a_fault_at_any_write_or_deletion_loses_nothing_that_was_finished(line, kind, performed):
@@ -144,9 +156,13 @@ def test_a_fault_at_any_write_or_deletion_loses_nothing_that_was_finished(line, 
 
     calls, tasks = attempt(), len(performed)
     assert calls > 15 and tasks == {WHOLE: 0, IN_BLOCKS: 3, STUDY: 2}[line]
+    seen = set()
     for at in range(calls):
         attempt(at=at, kind=kind, is_after=rng.random() < 0.5)
         solved, kept = set(performed), finished_on_disk()
+        if (state := (len(solved), changes_since(start))) in seen:
+            continue
+        seen.add(state)
         assert all(contents(*FILES)) and anm_cvx.load("t.npz").certificate.gap < 1
         has_result = line == IN_BLOCKS and not anm_cvx.load("t.npz").problem.penalty
         if not (has_result and anm_cvx.load("t.npz").converged):
@@ -231,6 +247,7 @@ def test_a_block_that_cannot_be_written_is_not_told_to_be_shorter(monkeypatch):
     assert "Make room" in message and "shorter" not in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", [None, 0.3])
 def test_a_stopped_solve_has_the_atoms_of_its_finished_blocks_and_their_true_bounds(penalty):
     def stop(progress):

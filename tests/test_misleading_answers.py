@@ -30,17 +30,20 @@ def assert_tones(rows, tones):
     np.testing.assert_allclose(found[:, 1], list(tones.values()), rtol=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TONES)
 def test_analyze_gives_the_tones(name):
     assert_tones(analyze(SIGNALS / name).components(), TONES[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TONES)
 def test_a_window_that_merges_tones_gets_a_note_that_gives_them(name):
     result = followed(name, "anm_cvx.analyze needs no choice")
     assert_tones(result.components()[: len(TONES[name])], TONES[name])
 
 
+@pytest.mark.slow
 def test_close_tones_do_not_cross():
     tracks = solve(
         read(SIGNALS / "close_tones.npz", window_duration="auto", pad=True), tol=1e-4
@@ -66,6 +69,7 @@ def test_a_track_of_noise_is_no_louder_than_the_noise():
     assert others and max(track.curve().amplitude.max() for track in others) < 0.12
 
 
+@pytest.mark.slow
 def test_a_low_note_is_not_called_noisy_and_keeps_its_harmonics():
     assert not any(
         "noise" in text
@@ -79,6 +83,7 @@ def test_pink_noise_gets_a_note_after_which_it_has_no_component():
     assert followed("pink.npz", "coloured", noise="auto").components() == []
 
 
+@pytest.mark.slow
 def test_a_long_hole_gets_a_note_that_fills_it():
     result = followed("hole.csv", "near silence", fill_gaps=True, pad=True)
     t = np.arange(1000) / 1000
@@ -88,6 +93,7 @@ def test_a_long_hole_gets_a_note_that_fills_it():
     assert np.abs(result.atoms.signal() - truth).max() < 0.1
 
 
+@pytest.mark.slow
 def test_compare_agrees_with_solve():
     problem = read(SIGNALS / "decay.npy", window_duration=256, pad=True)
     (ours,) = compare(problem, methods=["atomic"], time_limit=60).values()

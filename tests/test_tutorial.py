@@ -92,6 +92,7 @@ def ran(name):
     return names, printed.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(SCRIPTS))
 def test_it_bears_out_its_text_and_tells_its_starters_from_its_solutions(name, capsys):
     names, printed = ran(name)
@@ -130,6 +131,7 @@ def assert_agrees(value, objective, constraints=()):
     assert value * (1 - 1e-4) <= on_grid <= value * (1 + 1e-4) / np.cos(np.pi / 64)
 
 
+@pytest.mark.slow
 def test_the_example_models_agree_with_a_fine_grid():
     lesson = ran("8_projects")[0]
     cost, x = on_a_fine_grid((np.ones(40), 40, 40))
@@ -147,6 +149,7 @@ def test_the_example_models_agree_with_a_fine_grid():
     assert_agrees(lesson["two_window_cost"], cost, [x == lesson["mixture"]])
 
 
+@pytest.mark.slow
 def test_the_gallerys_model_agrees_with_a_fine_grid():
     example = ran("outliers")[0]
     cost, x = on_a_fine_grid((example["frame"].window, 6, 96))

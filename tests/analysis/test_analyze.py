@@ -42,6 +42,7 @@ def test_the_ladder():
     assert ladder(10**7) == [64, 256, 1024, 4096, 16384]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -50,7 +51,7 @@ def test_the_ladder():
         "offset.npy --fs 1000",
         "'a b.wav' --start 0.05 --resample 800 --window 'kaiser,12' --depth 30",
         "'a b.wav' --window-duration 0.1 --penalty 0.05 --solver sliding",
-        "'a b.wav' --window-length 64 --hop 8 --block 0.3 --workers 1",
+        "'a b.wav' --window-length 64 --hop 16 --depth 25 --block 0.3 --workers 1",
     ],
 )
 def test_it_finds_both_sounds_and_prints_a_command_that_repeats_it(words):
@@ -62,6 +63,7 @@ def test_it_finds_both_sounds_and_prints_a_command_that_repeats_it(words):
     assert again["upper"] == pytest.approx(report["upper"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_table_the_picture_and_the_sounds_agree():
     printed = run("analyze stereo.wav -o r.npz --csv c.csv --plot p.svg")
     assert "several channels" in printed.stderr and "frequency (Hz)" in printed.stdout
@@ -77,6 +79,7 @@ def test_the_table_the_picture_and_the_sounds_agree():
         np.testing.assert_allclose(np.load(f"part-{number}.npy"), component.signal(), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_python_takes_a_file_a_problem_or_samples_and_says_what_it_chose():
     results = [anm_cvx.analyze(each) for each in ("stereo.wav", anm_cvx.read("a b.wav"), SOUND)]
     assert [len(result.problem.frames) for result in results] == [4] * 3

@@ -32,6 +32,7 @@ def test_the_five_methods_on_a_reference_problem(name):
     assert min(comparison, key=lambda method: comparison[method].count_above(-40)) == "atomic"
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=12)
 @given(seed=st.integers(0, 10**6), damaged=st.booleans())
 def test_awkward_problems_give_five_finite_answers_and_the_grid_never_wins(seed, damaged):

@@ -67,6 +67,7 @@ def test_the_arrays_prove_the_bracket_with_the_literal_matrix(real):
     assert np.abs(coefficients).sum() == pytest.approx(solution.certificate.upper, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_optimum_at_paper_size():
     solution = solve_grid(reference("paper_real")[0])
     assert solution.certificate.gap <= 1e-6
@@ -105,6 +106,7 @@ def test_the_upper_bound_does_not_borrow_frequencies_that_the_grid_lacks():
     assert upper_bound(solve_grid(problem, channels=6).problem, Expansion.from_grid(nothing)) >= optimum
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(seed=st.integers(0, 10**6), spare=st.integers(0, 40), damaged=st.booleans())
 def test_awkward_problems_are_certified_and_no_other_point_contradicts_them(seed, spare, damaged):

@@ -38,6 +38,7 @@ def test_json_has_counts_for_all_and_bounds_for_those_that_optimise():
     assert methods["dgt"]["energy_99"] == 1 + np.sum(np.cumsum(energy) < 0.99 * energy.sum())
 
 
+@pytest.mark.slow
 def test_the_table_and_the_picture_show_the_same_counts():
     run = compare(*SMALL, "--plot", "five.svg", "--zoom", "8", "24", "0", "0.25", "--dynamic-range", "40")
     rows = [line.split() for line in run.stdout.splitlines()[1:6]]

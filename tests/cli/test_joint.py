@@ -81,6 +81,7 @@ def test_the_keys_of_the_file_prove_its_bounds():
     assert np.vdot(f, y) - np.vdot(y, y) / 2 == pytest.approx(lower)
 
 
+@pytest.mark.slow
 def test_the_tables_and_the_picture_of_analyze():
     report = json.loads(run("analyze in.csv --joint --json --csv c.csv --plot c.png --time 0.1:0.3").stdout)
     (row,) = report["components"]
@@ -113,6 +114,7 @@ def test_the_arrows_point_along_the_phases():
     )  # whichever way the axes run
 
 
+@pytest.mark.slow
 def test_synth_and_plot():
     run(f"solve in.wav {FLAGS} -o r.npz")
     for name in ("out.wav", "out.npy", "out.mat", "out.csv", "out.flac"):
@@ -133,6 +135,7 @@ def test_the_other_commands():
     assert read("p.npz").signal.shape == (12, 14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", [None, 1])
 def test_separate_solves_fail_the_check_and_a_models_x_passes(penalty):
     model = Model(noise(8, 2), window=lopsided(4), hop=2, penalty=penalty, joint=True)
@@ -159,6 +162,7 @@ def test_a_line_spectrum_of_several_snapshots_is_judged():
         check(answer | {"joint": 0})
 
 
+@pytest.mark.slow
 def test_declared_conventions_and_a_noise_ball():
     result = solve(noise(12, 2), window=lopsided(4), hop=2, penalty=1, joint=True, tol=1e-7)
     atoms = expansion_to_arrays(result.expansion)
@@ -178,6 +182,7 @@ def test_what_would_spoil_a_stored_filter_is_refused():
     assert_allclose(read("r.npz", duration=0.3).recorded.signal[:300], SIGNAL[:300], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_doubt_about_the_axis_of_time_is_told():
     np.save("wide.npy", noise(200, 256, real=True))
     assert any("gives 200 channels" in note for note in read("wide.npy", joint=True).notes)

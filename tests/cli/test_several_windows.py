@@ -39,6 +39,7 @@ def test_a_result_is_stored_judged_and_solved_again(name):
     assert read(name, depth=10).penalty == pytest.approx(10 * report["penalty"])
 
 
+@pytest.mark.slow
 def test_the_file_holds_what_its_bounds_need_and_one_window_keeps_version_1():
     run(f"solve in.npy {FLAGS} -o r.npz --csv r.csv")
     file = dict(np.load("r.npz"))
@@ -78,6 +79,7 @@ def test_the_windows_shares_add_up_to_the_whole(refit):
     assert attack[250] > 2.5 and np.abs(attack[:230]).max() < 1e-9 and np.abs(tone).max() < 1.2
 
 
+@pytest.mark.slow
 def test_pictures_draw_each_atom_with_its_windows_shape():
     run(f"solve in.npy {FLAGS} -o r.npz --plot a.png --spectrogram")
     run("plot r.npz -o d.png --kind dual")
@@ -86,6 +88,7 @@ def test_pictures_draw_each_atom_with_its_windows_shape():
     assert sorted(bool(width > height) for width, height in shapes) == [False, True]
 
 
+@pytest.mark.slow
 def test_crosscheck_chooses_solvers_that_take_several_windows():
     report = json.loads(run(f"crosscheck {ROOT}/tests/data/reference/two_windows.npz --json").stdout)
     assert report["agree"] and list(report["solvers"]) == ["working-set", "clarabel", "admm", "scs"]

@@ -15,6 +15,7 @@ def solve(folder, *more, **streams):
     return subprocess.run(command, cwd=ROOT, text=True, **streams)
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_nothing(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
@@ -23,6 +24,7 @@ def test_a_closed_pipe_ends_nothing(tmp_path):
     assert (tmp_path / "r.npz").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
 @pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
 def test_a_full_disk_loses_only_the_report_and_says_so(encoding, tmp_path, monkeypatch):

@@ -56,6 +56,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_a_study_survives_ctrl_c_and_kill_with_no_run_lost_or_repeated(arguments, tmp_path, fatal_signals):
     command, folder = [*arguments(PLAN.format(seeds=30)), "--workers", "2", "--json", "-q"], tmp_path / "out"

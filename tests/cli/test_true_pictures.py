@@ -59,6 +59,7 @@ def test_a_knock_at_time_0_is_at_the_start(run, flag):
     assert np.abs(strongest("out.npz", 20).time).max() < 0.04
 
 
+@pytest.mark.slow
 def test_noise_that_becomes_tracks_is_told_of_and_can_be_left_out(run):
     assert "--noise auto" in run("solve", "noisy_modes.npz", "--tol 1e-4 -o out.npz").stderr
     assert "--noise auto" in run("synth", "out.npz", "--tracks --csv tracks.csv").stderr
@@ -87,6 +88,7 @@ def test_nanoseconds_need_no_multiplier():
     assert "100" in [label.get_text() for label in ax.get_xticklabels()]
 
 
+@pytest.mark.slow
 def test_a_zoom_beside_the_spectrogram(run, tmp_path):
     run(
         "solve",

@@ -38,6 +38,7 @@ def sparse_file(path, header, at, values):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs sparse files and an enforced ulimit -v")
 def test_an_excerpt_of_five_gibibytes_is_read_under_a_limit_of_four(tmp_path):
     def npy(*shape):

@@ -62,6 +62,7 @@ def test_columns_share_their_frequencies(real, channels):
     np.testing.assert_allclose(atoms.select(above_db=-40).signal(), x.real if real else x, atol=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["small_real", "noise_odd_asymmetric"])
 def test_the_papers_problem_in_five_lines(name):
     problem, bracket = reference(name)

@@ -29,6 +29,7 @@ def first_wrong(arrays, problem):
     return step and step.name
 
 
+@pytest.mark.slow
 @examples(60)
 @given(
     seeds,
@@ -117,6 +118,7 @@ def test_matlab_may_keep_the_frames_last(tmp_path, length):
     assert check(tmp_path / "a.mat", problem=problem).mistakes == ("stopped_early",)
 
 
+@pytest.mark.slow
 def test_a_sample_of_mutants_gets_true_verdicts_hints_and_steps():
     sample = list(mutants.programs(every=80))
     assert len(sample) >= 3

@@ -23,6 +23,7 @@ def planter():
     return Planter(random_problem(1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1, 5, 6], ids=["real", "complex", "gaps", "penalty"])
 def test_correct_candidates_pass_and_planted_faults_fail_with_their_hint(seed):
     for trial in Planter(random_problem(seed)).trials():
@@ -173,6 +174,7 @@ def test_u_alone_is_judged_and_imaginary_parts_count(planter):
         assert check(planter.file(x=x, **claims)).status == "failed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", (1, 2, 6, 9))
 def test_verdicts_whose_truth_is_known_by_construction(seed):
     for kind, truth, arrays, tol in candidates(seed):
@@ -200,6 +202,7 @@ def test_every_layout_of_matlab_is_read(planter, tmp_path):
     assert check(tmp_path / "rows.mat") and check(str(tmp_path / "stacked.mat"))
 
 
+@pytest.mark.slow
 def test_a_given_problem_replaces_the_candidates_own(planter):
     assert check({"x": planter.x}, problem=planter.problem)
     assert not check(planter.result, problem=planter.problem.replace(signal=planter.problem.signal[::-1]))

@@ -74,6 +74,7 @@ def test_a_case_of_the_suite_does_not_use_its_stored_optimum():
     assert "full_length" in case.check(atoms).mistakes
 
 
+@pytest.mark.slow
 def test_the_one_page_example_passes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "paper_sdp.py"))

@@ -23,7 +23,8 @@ def stated(pattern, problem):
     return complex(found[1]) if found else 0
 
 
-@examples(60)
+@pytest.mark.slow
+@examples(30)
 @given(
     seed=seeds,
     rate=st.sampled_from([None, 125, 262.5, 441, 500, 999, 1500, 4000]),

@@ -86,6 +86,7 @@ def test_a_stored_filter_without_a_stable_inverse_is_refused(taps, tmp_path):
         read(tmp_path / "p.npz")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pole", "level"), [(0.97, 0.1), (0.9, 0.02), (0.999, 0.01)])
 def test_tones_that_sound_from_the_start_get_no_transient(pole, level):
     t = np.arange(4000)
@@ -97,6 +98,7 @@ def test_tones_that_sound_from_the_start_get_no_transient(pole, level):
         assert np.std(atoms.signal() - tones) < allowed * np.std(tones)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 0.01])
 def test_whitening_a_clean_signal_does_no_harm(level):
     t = np.arange(1000)

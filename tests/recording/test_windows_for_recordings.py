@@ -46,6 +46,7 @@ def test_what_cannot_be_meant_is_refused(options, words):
         solve(noise(50), **options)
 
 
+@pytest.mark.slow
 def test_auto_follows_the_signal_and_says_what_it_chose():
     clicks, chirp = (T % 700 == 300) * 1.0, np.cos(2 * np.pi * (0.05 * T + 5e-5 * T**2))
     assert Survey.of(clicks).best_length() < 32

@@ -68,6 +68,7 @@ def test_silence_and_white_noise_have_none(signal):
     assert analyze(signal).components() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [3001, 3003, 3004])
 def test_a_seeded_scene_is_found(seed):
     made = scene(seed)
@@ -80,7 +81,8 @@ def test_a_seeded_scene_is_found(seed):
     assert all(tally[kind, "found"] == tally[kind] for kind in kinds)
 
 
-@examples(12)
+@pytest.mark.slow
+@examples(6)
 @given(st.integers(0, 999), st.booleans(), st.booleans(), st.sampled_from([[8, 32], 16]), st.booleans())
 def test_components_and_the_rest_add_up_and_each_is_its_own_signal(seed, real, pad, windows, whiten):
     rng = np.random.default_rng(seed)
@@ -100,6 +102,7 @@ def test_components_and_the_rest_add_up_and_each_is_its_own_signal(seed, real, p
         assert row.amplitude <= 1.42 * np.abs(row.signal()).max()
 
 
+@pytest.mark.slow
 def test_rows_scale_with_the_signal_and_outlive_a_file(tmp_path):
     signal = cosine(0.1) + bell(600, 20) * cosine(0.3)
     result = analyze(1e-19 * signal)

@@ -29,6 +29,7 @@ def assert_reads(component, gains, tolerance=0.06):
     assert_allclose(read, turned, atol=tolerance * np.abs(gains).max())
 
 
+@pytest.mark.slow
 @examples(6)
 @given(seeds, st.booleans(), st.integers(2, 5))
 def test_a_burst_has_its_amplitude_and_phase_in_each_channel(seed, real, C):
@@ -99,6 +100,7 @@ def test_noise_alone_stays_just_under_the_penalty(mixing):
     assert np.mean(shares) > 0.7 and max(shares) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("real", [True, False])
 def test_the_rate_of_false_alarms(real, monkeypatch):
     monkeypatch.setattr("anm_cvx.recording.noise.FALSE_ALARMS", rate := 30 * FALSE_ALARMS)

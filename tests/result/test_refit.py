@@ -20,6 +20,7 @@ def random_atoms(seed, count, *, real, missing=0.0, scale=1.0, gain=1.0):
     return Atoms(problem, Expansion(rng.integers(0, 12, count), cycles, coefficient))
 
 
+@pytest.mark.slow
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.sampled_from([2, 5, 10, 150]), st.booleans(), st.sampled_from([0, 0.2]))
 def test_the_refit_is_least_squares_wherever_the_samples_determine_it(seed, count, real, missing):

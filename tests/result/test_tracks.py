@@ -87,6 +87,7 @@ def test_a_bad_option_is_refused(option):
         drawn((FRAMES, 0.1, 1)).tracks(**option)
 
 
+@pytest.mark.slow
 @settings(max_examples=20, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.integers(1, 300), st.floats(0, 1))
 def test_tracks_are_disjoint_and_ignore_order_scale_and_modulation(seed, count, shift):

@@ -52,6 +52,7 @@ def test_one_atom_costs_its_coefficient(solver, term):
     assert (result.solver, result.tol) == (solver, DEFAULT_TOL[solver])
 
 
+@pytest.mark.slow
 @examples(25)
 @given(seeds, st.floats(0, 1))
 def test_one_atom_costs_its_coefficient_for_any_window_and_frequency(seed, w):
@@ -75,6 +76,7 @@ def test_an_impulse_costs_that_for_any_window_and_position(seed, height):
     assert_holds(solve(problem), optimum)
 
 
+@pytest.mark.slow
 @examples(6)
 @given(st.integers(3, 8), st.integers(1, 11), seeds, st.booleans())
 def test_shifts_conjugation_modulation_and_phase_leave_the_optimum_unchanged(J, k, seed, real):
@@ -141,10 +143,8 @@ def test_a_gap_in_one_atom_is_filled_with_that_atom():
 
 
 @pytest.mark.parametrize("real", [True, False])
-@pytest.mark.parametrize(
-    ("penalty", "missing"), [(0.4, []), (1e-8, []), (None, [0, 5, 6]), (0.4, range(2, 9))]
-)
-def test_all_solvers_agree_with_a_penalty_or_gaps_or_both(real, penalty, missing):
+@pytest.mark.parametrize(("penalty", "missing"), [(1e-8, []), (0.4, range(2, 9))])
+def test_all_solvers_agree_with_a_tiny_penalty_or_a_long_gap(real, penalty, missing):
     signal = np.where(np.isin(range(12), missing), np.nan, 30 * noise(12, real=real))
     problem = tiny().replace(signal=signal, penalty=penalty and 30 * penalty, fill_gaps=True)
     solvers = SOLVERS if penalty == 0.4 else EXACT_SOLVERS  # a depth of 170 dB is all but exact

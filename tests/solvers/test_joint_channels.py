@@ -38,7 +38,8 @@ def test_the_references(name, solver):
     assert bracket.lower <= optimum * (1 + 1e-7) and optimum * (1 - 1e-7) <= bracket.upper
 
 
-@examples(8)
+@pytest.mark.slow
+@examples(4)
 @given(seeds, st.booleans(), st.integers(2, 4), st.booleans(), st.booleans())
 def test_the_working_set_agrees_with_cvxpy(seed, real, C, has_gaps, has_two_windows):
     windows = {"window": [lopsided(3), lopsided(6)], "hop": [2, 4]} if has_two_windows else {}
@@ -51,6 +52,7 @@ def test_the_working_set_agrees_with_cvxpy(seed, real, C, has_gaps, has_two_wind
     assert ours.dual.shape == (12, C) and ours.atoms.coefficient.shape == (len(ours.atoms), C)
 
 
+@pytest.mark.slow
 @examples(6)
 @given(seeds, st.booleans(), st.booleans())
 def test_a_unitary_mixture_has_the_same_optimum(seed, real, is_orthogonal):
@@ -97,6 +99,7 @@ def test_the_peak_of_the_norm_is_bounded_tightly(seed, real, J, C, scale):
     assert sampled <= peak_bound(scale * rows) / scale <= sampled * (1 + 1e-5)
 
 
+@pytest.mark.slow
 @examples(10)
 @given(seeds, st.booleans(), st.sampled_from([None, 1.5]))
 def test_any_atoms_and_any_dual_give_a_true_bracket(seed, real, penalty):

@@ -1,5 +1,6 @@
 """Every solver against the brackets that a separate code found."""
 
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,13 @@ from anm_cvx import read, solve
 from tests.support import DEFAULT_TOL, EXACT_SOLVERS, SMALL_REFERENCES
 from validation.common import reference
 
+SLOW_IN_CVXPY = {("close_tones", "clarabel"), ("small_complex", "scs")}  # each has another complex case
 
-@pytest.mark.parametrize("solver", EXACT_SOLVERS)
-@pytest.mark.parametrize("name", SMALL_REFERENCES)
+
+@pytest.mark.parametrize(
+    ("name", "solver"),
+    [pair for pair in product(SMALL_REFERENCES, EXACT_SOLVERS) if pair not in SLOW_IN_CVXPY],
+)
 def test_the_bracket_holds_the_reference_optimum(name, solver):
     problem, known = reference(name)
     result = solve(problem, solver=solver, tol=1e-9 if solver == "interior" else None)
@@ -21,6 +26,7 @@ def test_the_bracket_holds_the_reference_optimum(name, solver):
     assert np.linalg.norm(result.atoms.signal() - problem.signal) <= tol * np.linalg.norm(problem.signal)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((Path(__file__).parents[1] / "data/reference").glob("*.npz")), ids=lambda path: path.stem
 )

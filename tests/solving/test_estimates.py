@@ -60,6 +60,7 @@ def test_the_estimate_covers_what_a_solve_allocates(solver, real):
     assert 1 <= sizing.memory_needed(problem, SOLVERS[solver]) / peak_memory(attempt) < 8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("depth", "channels"), [(10, 1), (40, 1), (12, 8)])
 def test_the_estimate_covers_the_working_set(depth, channels):
     samples = np.column_stack([np.roll(speech(0.3, 4096).signal, delay) for delay in range(channels)])

@@ -68,6 +68,7 @@ def cluster(tmp_path, home):
         yield address, scheduler, [start("worker", address, *options) for _ in range(2)]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_and_no_mishap_loses_a_run(
     cluster, study_of, finished, home, monkeypatch
 ):

@@ -20,6 +20,7 @@ def studied(folder, settings, code=0):
     return outcome.stderr
 
 
+@pytest.mark.slow
 def test_refitted_atoms_and_thresholding_beat_the_input(tmp_path):
     methods = 'method = ["dgt", "threshold", "atomic"]\n'
     studied(tmp_path, methods + "window_duration = [[32, 128]]\nsnr = 10\nrefit = [false, true]\n")
@@ -34,6 +35,7 @@ def test_refitted_atoms_and_thresholding_beat_the_input(tmp_path):
     assert gain["atomic", "32,128", "True"] > max(gain["atomic", "32,128", "False"], 0) + 3
 
 
+@pytest.mark.slow
 def test_a_depth_sets_the_penalty_and_a_missing_refit_is_told_of(tmp_path):
     assert "refit = true" in studied(tmp_path, "window_duration = 32\nnoise = 0.01\ndepth = [10, 20]\n")
     with (tmp_path / "out" / "results.csv").open() as file:

@@ -3,6 +3,8 @@ from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
 
+import pytest
+
 from anm_cvx.study.inputs import Inputs
 from anm_cvx.system.parallel import thread_count
 from anm_cvx.system.workers import local
@@ -21,6 +23,7 @@ class Poison(int):
         return os._exit, (1,)
 
 
+@pytest.mark.slow
 def test_a_run_that_kills_its_worker_fails_alone_and_workers_use_one_thread(study_of, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     study = study_of(PLAN)

@@ -38,6 +38,7 @@ def test_the_limit_on_blas_limits_the_threads():
         assert thread_count() == 1
 
 
+@pytest.mark.slow
 def test_loading_scs_first_takes_no_thread_away():
     count = "from anm_cvx.system.parallel import thread_count; print(thread_count())"
     alone, after = (

@@ -221,6 +221,7 @@ except anm_cvx.InputError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on memory")
 def test_a_ring_in_the_lists_of_a_v73_file_does_not_fill_the_memory(tmp_path):
     save_v73(path := tmp_path / "ring.mat", lambda f: add(f, "x", "double", data=np.ones((1, 9))))

@@ -191,6 +191,7 @@ def test_blocks_may_end_anywhere_and_their_progress_is_logged(tmp_path, monkeypa
     assert "Reading column 0" in caplog.text
 
 
+@pytest.mark.slow
 def test_any_mixture_of_dialects_gives_the_truth_or_a_refusal(tmp_path):
     read = 0
     for seed in range(200):

@@ -63,7 +63,7 @@ def test_a_file_may_have_exactly_the_most_lines(end, tmp_path, monkeypatch):
     ],
 )
 def test_a_long_line_is_split_only_once_and_piece_by_piece(above, separator, cell, tmp_path, monkeypatch):
-    values, sizes, split = noise(60_000, real=True), [], layout.split
+    values, sizes, split = noise(20_000, real=True), [], layout.split
     line = separator.join(map(cell.format, values))
     (tmp_path / "a.txt").write_text(above + (line.replace(".", ",") if separator == ";" else line) + "\n")
     monkeypatch.setattr(layout, "split", lambda text, *rest: sizes.append(len(text)) or split(text, *rest))

@@ -18,6 +18,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("session", [False, True])
 def test_a_hang_is_ended_with_all_its_children(session):
@@ -28,6 +29,7 @@ def test_a_hang_is_ended_with_all_its_children(session):
     assert has_ended(int(finished.output))
 
 
+@pytest.mark.slow
 @posix
 def test_a_child_left_behind_is_ended_too():
     finished = run(["sh", "-c", "sleep 60 & echo $!"], 60)

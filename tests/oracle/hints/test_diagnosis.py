@@ -168,6 +168,7 @@ def test_the_octave_example_passes_and_a_misprint_is_named():
     assert "misprint_pinv" in run_octave("noise_complex", "T† as printed")["noise_complex"].mistakes
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
 def test_the_javascript_example_passes_through_json():
     assert run_node("noise_complex,cosine") == 0

@@ -59,6 +59,7 @@ def test_an_eigendecomposition_in_single_precision_passes():
     assert check(FILES / "mixed_precision.npz").passed
 
 
+@pytest.mark.slow
 def test_a_failure_with_no_hint_takes_few_solves_and_is_not_sent_to_admm():
     verdict, bare = (check(FILES / "slow_failure.npz", hints=hints) for hints in (True, False))
     assert verdict.status == bare.status == "failed"
@@ -71,6 +72,7 @@ def test_hints_can_be_turned_off():
     assert (verdict["status"], verdict["hints"], verdict["implied_penalty"]) == ("failed", [], None)
 
 
+@pytest.mark.slow
 def test_a_declaration_does_not_pass_an_answer_that_it_does_not_explain():
     assert not check(FILES / "slow_failure.npz", assume="conjugated,scaled", on_grid=True).passed
     assert not check(FILES / "ltfat_lasso.mat", assume="phase_from_zero", on_grid=True).passed

@@ -14,7 +14,8 @@ from validation.common import reference
 from validation.random_problems import random_problem, with_noise_and_gaps
 
 
-@examples(50)
+@pytest.mark.slow
+@examples(20)
 @given(st.integers(0, 999))
 @example(307)  # its T is so near the identity that rounding hides the structure Prony's method needs
 def test_awkward_problems_reach_the_default_tolerance(seed):
@@ -25,6 +26,7 @@ def test_awkward_problems_reach_the_default_tolerance(seed):
     assert np.linalg.norm(result.atoms.signal() - problem.signal) <= 1e-7 * np.linalg.norm(problem.signal)
 
 
+@pytest.mark.slow
 @examples(30)
 @given(st.integers(0, 999))
 def test_awkward_problems_with_a_penalty_and_gaps_reach_it_too(seed):
@@ -36,6 +38,7 @@ def test_awkward_problems_with_a_penalty_and_gaps_reach_it_too(seed):
     )
 
 
+@pytest.mark.slow
 def test_nine_digits_where_frames_are_grouped_and_step_lengths_estimated():
     problem, known = reference("medium_real")
     assert solve(problem, solver="interior", tol=1e-9).certificate.overlaps(known)

@@ -75,6 +75,7 @@ def test_a_sliding_cone_stands_for_its_atom_to_second_order(options):
     assert error(1e-3) / error(1e-2) == pytest.approx(1e-2, rel=0.1)
 
 
+@pytest.mark.slow
 @examples(12)
 @given(st.integers(0, 999), st.booleans())
 @example(95, False)  # twin peaks, which a search by heights alone misses
@@ -85,6 +86,7 @@ def test_awkward_problems_reach_seven_digits_with_the_interior_solvers_optimum(s
     assert result.certificate.overlaps(solve(problem, solver="interior").certificate)
 
 
+@pytest.mark.slow
 def test_it_needs_few_iterations_and_leaves_few_atoms():
     problem, optimum = reference("medium_real")
     sliding, interior = (solve(problem, solver=name) for name in ("sliding", "interior"))

@@ -16,6 +16,7 @@ def reference(name):
         return problem_from_arrays(arrays), float(arrays["optimum"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name, solver",
     [
@@ -29,6 +30,7 @@ def test_the_reference_optima(name, solver):
     assert bracket.lower <= optimum * (1 + 2e-7) and optimum <= bracket.upper * (1 + 2e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reduced", [False, True])
 def test_the_model_has_blocks_for_each_window_and_can_be_changed(reduced):
     problem, optimum = reference("two_windows")
@@ -79,6 +81,7 @@ def test_a_click_takes_the_short_window_and_a_tone_the_long_one():
         assert np.linalg.norm(atoms[atoms.window == window].signal() - truth) < 0.15 * np.linalg.norm(truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [False, True])
 def test_blocks_agree_with_the_whole(gap, tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
@@ -107,6 +110,7 @@ def test_limits_and_interrupts_keep_true_bounds():
         assert len(result.atoms) and result.certificate.overlaps(optimum) and not result.converged
 
 
+@pytest.mark.slow
 def test_auto_takes_it_for_sparse_problems_only_and_keeps_seven_digits():
     def first(problem):
         return solvers_in_turn(AUTO, problem)[0].name

@@ -36,6 +36,7 @@ def long(*, gaps=False, **options):
     return problem.replace(signal=np.where(missing, np.nan, problem.signal), fill_gaps=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"real": True}, {}, {"penalty": 0.5}, {"real": True, "gaps": True}], ids=str
 )
@@ -63,6 +64,7 @@ def test_a_tolerance_out_of_reach_raises_with_the_true_gap(monkeypatch):
     assert caught.value.result.certificate.overlaps(solve(long()).certificate)
 
 
+@pytest.mark.slow
 def test_a_stopped_run_resumes_but_never_from_other_samples_or_settings(performed, cache):
     def stop_after_two(progress):
         assert progress.blocks == 3 and progress.seconds_left >= 0
@@ -80,6 +82,7 @@ def test_a_stopped_run_resumes_but_never_from_other_samples_or_settings(performe
     assert [block.first for block in performed[8:]] == [0, 40]
 
 
+@pytest.mark.slow
 def test_two_processes_from_the_command_line(tmp_path):
     with chdir(tmp_path):
         np.save("in.npy", long(real=True).signal)
