@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterable, Mapping
 from string import Formatter
 from typing import Any, LiteralString
+
+from anm_cvx.shells import shell_word
 
 Value = bool | float | str | list[float]
 
@@ -44,10 +45,10 @@ def option(name: str, value: Value | None = None) -> Message:
     if value is None or value is True:
         return Message(f"{name}=True" if value else name, flag, {name: value})
     if isinstance(value, str):
-        python, shell = repr(value), shlex.quote(value)
+        python, shell = repr(value), shell_word(value)
     elif isinstance(value, list):
         numbers = [f"{each:.10g}" for each in value]
-        python, shell = f"[{', '.join(numbers)}]", ",".join(numbers)
+        python, shell = f"[{', '.join(numbers)}]", shell_word(",".join(numbers))
     else:
         python = shell = f"{value:.10g}"
     return Message(f"{name}={python}", f"{flag} {shell}", {name: value})

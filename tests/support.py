@@ -3,13 +3,13 @@
 import logging
 import os
 import re
-import resource
 import signal
 import threading
 from contextlib import contextmanager
 
 import cvxpy as cp
 import numpy as np
+import psutil
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
@@ -143,14 +143,15 @@ def process_unchanged():
     """The block leaves the limits, loggers, threads, signal handlers and environment as it found them."""
 
     def state():
-        loggers = logging.root.manager.loggerDict.items()
+        process, loggers = psutil.Process(), logging.root.manager.loggerDict.items()
+        limits = ["RLIMIT_DATA", "RLIMIT_AS"] if hasattr(process, "rlimit") else []
         ours = {name: each for name, each in loggers if name.startswith(("anm_cvx", "distributed"))}
         return {
-            "limits": [resource.getrlimit(each) for each in (resource.RLIMIT_DATA, resource.RLIMIT_AS)],
+            "limits": [process.rlimit(getattr(psutil, name)) for name in limits],
             "blas": {each["filepath"]: each["num_threads"] for each in threadpool_info()},
             "loggers": {name: getattr(each, "level", 0) for name, each in ours.items()},
             "handlers": {number: signal.getsignal(number) for number in signal.valid_signals()},
-            "blocked": signal.pthread_sigmask(signal.SIG_BLOCK, []),
+            "blocked": signal.pthread_sigmask(signal.SIG_BLOCK, []) if os.name == "posix" else [],
             "environment": dict(os.environ),
         }
 

@@ -11,7 +11,7 @@ from validation.__main__ import commands
 from validation.common import ROOT
 
 PACKAGE = Path(anm_cvx.__file__).parent
-FOUNDATIONS = ("errors", "types", "messages", "arguments")
+FOUNDATIONS = ("errors", "types", "shells", "messages", "arguments")
 ORDER = (
     *("version", *FOUNDATIONS, "core", "system", "solvers", "recording", "result", "solving", "model"),
     *(

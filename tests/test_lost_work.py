@@ -56,7 +56,7 @@ def performed(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr(WorkerChoice, "start", lambda _, store, tasks: InProcess(store))
-    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: Path(path).write_text(str(next(drawings))))
+    monkeypatch.setattr(Figure, "savefig", lambda _, file, **__: file.write(b"%d" % next(drawings)))
     for kind in (BlockTask, Task):
         perform, known = kind.perform, {}
 
@@ -125,7 +125,7 @@ def changes_since(start):
 
     def state(path):
         data, old = (each.read_bytes() if each.is_file() else None for each in (path, start / path))
-        return re.sub(r"anm-cvx-\w+", "", str(path)), bool(data), data == old
+        return re.sub(r"anm-cvx-[\w-]+", "", str(path)), bool(data), data == old
 
     return tuple(sorted(map(state, Path().rglob("*"))))
 
@@ -235,14 +235,15 @@ def test_a_result_that_cannot_be_written_is_rescued_and_its_blocks_stay(monkeypa
     monkeypatch.setattr(Path, "replace", full)
     message = run(IN_BLOCKS, 2).stderr
     assert "Make room" in message and len(finished_on_disk()) == 3
-    assert anm_cvx.load(message.split("the result is in ")[1].strip(".\n")).converged
+    assert anm_cvx.load(message.split("it is in ")[1].split(". Wrote")[0]).converged
+    assert all(contents("t.csv", "t.png"))  # which the failure did not hold up
 
 
 def test_a_block_that_cannot_be_written_is_not_told_to_be_shorter(monkeypatch):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(np, "savez", full)
+    monkeypatch.setattr(os, "fsync", full)
     message = run(IN_BLOCKS, 2).stderr
     assert "Make room" in message and "shorter" not in message
 

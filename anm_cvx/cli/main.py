@@ -41,6 +41,7 @@ def _progress_shown() -> Iterator[None]:
 
 class _Commands(click.Group):
     def main(self, *arguments: Any, **options: Any) -> Any:
+        options["windows_expand_args"] = False  # or the name rec[1].npy would be a pattern for rec1.npy
         with forgiving_streams(), signals_as_ctrl_c(), _progress_shown():
             try:
                 return super().main(*arguments, **options)

@@ -1,10 +1,10 @@
 """The files that a solve writes. A result that missed its tolerance never destroys a better one."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from anm_cvx.core.data_terms import LOOSE_TERMS
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.problems import problem_to_arrays
 from anm_cvx.io.results import load
+from anm_cvx.messages import join
 from anm_cvx.result.result import Result
+from anm_cvx.system.scratch import scratch_folder
 
 Writer = Callable[[Result, Path], object]
 
@@ -36,16 +38,23 @@ class Outputs:
 
     @property
     def writers(self) -> dict[Path, Writer]:
-        return ({self.result: _save} if self.result else {}) | self.others
+        return ({self.result: Result.save} if self.result else {}) | self.others
 
     def write(self, result: Result) -> None:
-        """Write what has not been written yet."""
+        """Write what has not been written yet. A file that fails does not stop the others."""
         if self._places is None:
             self._places = self._choose_places(result)
+        failures: list[str] = []
         for asked, place in self._places.items():
             if asked not in self.written:
-                self.writers[asked](result, place)
-                self.written[asked] = place
+                try:
+                    self.writers[asked](result, place)
+                    self.written[asked] = place
+                except InputError as error:
+                    failures.append(message_of(error) + _rescued(partial(self.writers[asked], result), place))
+        if failures:
+            written = [f"Wrote {', '.join(map(str, self.written.values()))}."] if self.written else []
+            raise InputError(join(" ", failures + written))
 
     def _choose_places(self, result: Result) -> dict[Path, Path]:
         places = {path: path for path in self.writers}
@@ -66,16 +75,13 @@ class Outputs:
         return places
 
 
-def _save(result: Result, path: Path) -> None:
-    """If that fails, the folder for temporary files may still have room."""
-    try:
-        result.save(path)
-    except InputError as error:
-        with suppress(InputError, OSError):
-            rescued = Path(tempfile.mkdtemp(prefix="anm-cvx-"), path.name)
-            result.save(rescued)
-            error = InputError(message_of(error) + f" Meanwhile, the result is in {rescued}.")
-        raise error from None
+def _rescued(write: Callable[[Path], object], path: Path) -> str:
+    """The folder for temporary files may still have room. Returns a sentence that says where the file is."""
+    with suppress(InputError, OSError), scratch_folder() as folder:
+        write(folder / path.name)
+        kept = folder.rename(folder.with_name(folder.name.removeprefix(".")))  # which is no scratch name
+        return f" Meanwhile, it is in {kept / path.name}."
+    return ""
 
 
 def _holds_something(path: Path) -> bool:

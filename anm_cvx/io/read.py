@@ -57,7 +57,7 @@ def read_problem(path: Path | str, **settings: Any) -> tuple[Problem, tuple[str,
     The ``settings`` are ``FileOptions``. They override what a problem or result file stores.
     """
     options = {name: value for name, value in settings.items() if value is not None}
-    excerpt = {name: options.get(name) for name in rows(ExcerptOptions)}
+    excerpt = {name: options[name] for name in rows(ExcerptOptions) if name in options}
     recording = read_recording(path, fs=options.get("fs"), joint=bool(options.get("joint")), **excerpt)
     stored, samples, notes = recording.stored, recording.samples, list(recording.notes)
     check_format_version(stored)

@@ -27,6 +27,7 @@ class Request:
     variable: str | None = None
     column: int | str | Sequence[int | str] | None = None
     joint: bool = False
+    iq: bool = False  # the channels will be paired, so the reader must not pair them
 
     def choose_channels(self, count: int, holder: str) -> list[int]:
         """Those to read, out of ``count`` in the file or variable that ``holder`` names."""
@@ -35,7 +36,9 @@ class Request:
         if self.channel is None:
             choices = listing(map(str, range(count))) if count < 9 else f"0 to {count - 1}"
             raise SeveralChannelsError(
-                f"{holder} has {count} channels: {choices}. " + choose_or_join("channel")
+                f"{holder} has {count} channels: {choices}. "
+                + choose_or_join("channel")
+                + (naming(" If they are I and Q, give {iq}.", iq=True) if count == 2 else "")
             )
         chosen = self.one_or_joint("channel", each_value(self.channel))
         for channel in chosen:

@@ -59,19 +59,21 @@ def read_recording(
     variable: str | None = None,
     column: int | str | Sequence[int | str] | None = None,
     joint: bool = False,
+    iq: bool = False,
 ) -> Excerpt:
     """Read a signal from audio, .npy, .npz, .mat or text.
 
     ``start`` and ``duration`` are seconds if there is a rate, and samples if not. ``fs`` replaces the file's
     rate; nothing is ever resampled. ``channel`` and ``column`` count from 0, and ``column`` may be a heading.
-    With ``joint``, or from a file that stores it, all the channels are read unless some are chosen.
+    With ``joint``, or from a file that stores it, all the channels are read unless some are chosen. With
+    ``iq`` they are too, and each pair of them is one complex channel.
     """
     path, channel = Path(path), _channels(channel) if isinstance(channel, str) else channel
     if fs is not None and not 0 < fs < math.inf:
         raise InputError(option("fs") + f" is {fs:g}. Give a positive rate in hertz.")
     kind = identify(path)
     reader, choosers = _READERS[kind]
-    choosers += ("channel",) if joint and kind is Format.TEXT and column is None else ()
+    choosers += ("channel",) if (joint or iq) and kind is Format.TEXT and column is None else ()
     for name, value in {"channel": channel, "variable": variable, "column": column}.items():
         if value is not None and name not in choosers:
             raise InputError(
@@ -80,25 +82,52 @@ def read_recording(
                 + join(" or ", map(option, choosers))
                 + "."
             )
-    with decoding(path, kind), reader(Request(path, fs, channel, variable, column, joint)) as source:
+    request = Request(path, fs, channel, variable, column, bool(joint or iq), iq)
+    with decoding(path, kind), reader(request) as source:
         rate = source.fs if fs is None else float(fs)
         first, stop, notes = _excerpt(path, (source.clock or source).length, rate, start, duration)
-        rows = source.clock.rows_of(first, stop) if source.clock else (first, stop)
         if (count := (stop - first) * len(source.channels)) > MAX_SAMPLES:
             raise InputError(
                 f"{count} samples of {path} are over the limit of {MAX_SAMPLES} for one excerpt. "
                 + naming("Choose a shorter one with {start} and {duration}.")
             )
-        values = source.read(*rows)
-        samples = np.array(values, dtype=complex if np.iscomplexobj(values) else float)
-    if not (joint or (source.stored.get("joint") and (channel is None or len(source.channels) > 1))):
+        samples = _samples(source, first, stop, notes)
+    if iq:
+        samples = _paired(samples, path, joint=joint)
+        notes.append(f"The real and imaginary parts are the channels {listing(map(str, source.channels))}.")
+    is_stored_joint = source.stored.get("joint") and (channel is None or len(source.channels) > 1)
+    if not (joint or (is_stored_joint and not iq)):
         samples = samples[:, 0]
-    elif list(source.channels) != list(range(len(source.channels))):
+    elif not iq and list(source.channels) != list(range(len(source.channels))):
         notes.append(f"The channels, counted from 0, are the file's {listing(map(str, source.channels))}.")
     if source.fs not in (None, rate):
         outcome = f" replaces the file's rate of {source.fs:g} Hz; nothing is resampled."
         notes.append(option("fs", rate) + outcome)
     return Excerpt(samples, rate, first, source.stored, (*source.notes, *notes))
+
+
+def _samples(source: Source, first: int, stop: int, notes: list[str]) -> Array:
+    """(L, C), with NaN for the rows that the source's times show to be absent."""
+    if not source.clock:
+        values = source.read(first, stop)
+        return np.array(values, dtype=complex if np.iscomplexobj(values) else float)
+    top, places = source.clock.rows_of(first, stop)
+    values = source.read(top, top + len(places))
+    samples = np.full((stop - first, values.shape[1]), np.nan, complex if np.iscomplexobj(values) else float)
+    samples[places] = values
+    if absent := len(samples) - len(places):
+        notes.append(f"The times skip {absent} row(s), which are taken as missing samples.")
+    return samples
+
+
+def _paired(samples: Array, path: Path, *, joint: bool) -> Array:
+    count = samples.shape[1]
+    if np.iscomplexobj(samples):
+        raise InputError(f"{path} is complex already. " + naming("Leave {iq} out.", iq=True))
+    if count % 2 or (count > 2 and not joint):
+        remedy = naming("Name two with {channel} or {column}, as in 0,1.") if count > 1 else "Leave it out."
+        raise InputError(option("iq", True) + f" needs two channels of {path}, and has {count}. " + remedy)
+    return np.ascontiguousarray(samples).view(complex)
 
 
 def _channels(text: str) -> int | list[int]:

@@ -4,6 +4,7 @@ That form has no equalities. Each equation of A_g x = f is solved for one entry 
 equation holds, so both the program and its dual keep a strictly feasible point.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from anm_cvx.core.frame import GaborFrame
 from anm_cvx.core.program import Program
 from anm_cvx.errors import InputError
 from anm_cvx.messages import DURATION, naming
-from anm_cvx.system.files import atomic
+from anm_cvx.system.files import write_whole
 from anm_cvx.types import Array
 
 MAX_ENTRIES = 2 * 10**7
@@ -75,17 +76,21 @@ def standard_form(program: Program) -> StandardForm:
 
 def write_sdpa(path: Path, form: StandardForm, comment: str) -> None:
     """In SDPA's sparse format, .dat-s, with numbers that read back exactly. ``comment`` is one line."""
+    write_whole(path, (text.encode("ascii") for text in _texts(form, comment)))
+
+
+def _texts(form: StandardForm, comment: str) -> Iterator[str]:
+    """The file, a piece at a time."""
     matrices = form.matrices
     numbers = np.repeat(np.arange(matrices.shape[1]), np.diff(matrices.indptr))
-    with atomic(path) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
-        file.write(f"* {comment}\n{len(form.cost)}\n{len(form.sides)}\n")
-        print(*form.sides, file=file)
-        print(*form.cost.tolist(), file=file)
-        for start in range(0, matrices.nnz, _LINES_AT_ONCE):
-            part = slice(start, start + _LINES_AT_ONCE)
-            columns = numbers[part], *(form.places[matrices.indices[part]] + 1).T, matrices.data[part]
-            lines = zip(*(column.tolist() for column in columns), strict=True)
-            file.writelines(f"{k} {block} {i} {j} {value!r}\n" for k, block, i, j, value in lines)
+    yield f"* {comment}\n{len(form.cost)}\n{len(form.sides)}\n"
+    for values in (form.sides, form.cost.tolist()):
+        yield " ".join(map(str, values)) + "\n"
+    for start in range(0, matrices.nnz, _LINES_AT_ONCE):
+        part = slice(start, start + _LINES_AT_ONCE)
+        columns = numbers[part], *(form.places[matrices.indices[part]] + 1).T, matrices.data[part]
+        lines = zip(*(column.tolist() for column in columns), strict=True)
+        yield "".join(f"{k} {block} {i} {j} {value!r}\n" for k, block, i, j, value in lines)
 
 
 class _Unknowns:

@@ -3,14 +3,14 @@
 import io
 import math
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from anm_cvx.core.channels import each_channel
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
-from anm_cvx.io.audio.sndfile import library, native_name
+from anm_cvx.io.audio.sndfile import library
 from anm_cvx.messages import naming
 from anm_cvx.system.files import atomic
 from anm_cvx.types import Array
@@ -75,7 +75,7 @@ def write_signal(path: Path, samples: Array, fs: float | None, offset: int = 0) 
             | {key: value for key, value in {"fs": fs, "offset": offset}.items() if value},
         )
         return ()
-    with atomic(path) as scratch, scratch.open("wb") as file:
+    with atomic(path) as file:
         if suffix in _DELIMITERS:
             _write_text(file, samples, fs, offset, _DELIMITERS[suffix])
             return ()
@@ -111,11 +111,11 @@ def _write_audio(path: Path, samples: Array, fs: float, encoding: _Encoding) -> 
         )
     if fs != round(fs):
         notes.append(f"Audio rates are whole numbers, so {path} says {round(fs)} Hz for {fs:.10g} Hz.")
-    with atomic(path) as scratch:
+    with atomic(path) as file:
         try:
-            _encode(native_name(scratch), samples, fs, encoding)
+            _encode(file, samples, fs, encoding)
         except library().LibsndfileError as error:
-            raise OSError(error.error_string.rstrip(".")) from error
+            raise InputError(f"Cannot encode {path}: {error.error_string} Use .wav or .npz.") from None
     return tuple(notes)
 
 
@@ -130,7 +130,7 @@ def _can_encode(encoding: _Encoding, fs: float, channels: int = 1) -> bool:
     return True
 
 
-def _encode(target: Any, samples: Array, fs: float, encoding: _Encoding) -> None:
+def _encode(target: IO[bytes], samples: Array, fs: float, encoding: _Encoding) -> None:
     channels = len(each_channel(samples))
     with library().SoundFile(
         target, "w", round(fs), channels, encoding.subtype, format=encoding.format

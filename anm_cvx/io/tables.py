@@ -1,6 +1,7 @@
 """CSV tables."""
 
 import csv
+import io
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from pathlib import Path
@@ -11,7 +12,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.recording.problem import Problem
 from anm_cvx.result.atoms import Atoms
 from anm_cvx.result.components import Component
-from anm_cvx.system.files import atomic
+from anm_cvx.system.files import write_whole
 from anm_cvx.types import Array
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -25,8 +26,9 @@ def check_table_output(path: Path) -> None:
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8 CSV atomically. Text that a spreadsheet would run as a formula gets a leading quote."""
-    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    text = io.StringIO()
+    csv.writer(text).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    write_whole(path, [text.getvalue().encode(errors="backslashreplace")])
 
 
 def write_atoms(path: Path, atoms: Atoms) -> None:

@@ -1,13 +1,17 @@
-"""Find the rate of a series of times, allowing for rounding and jitter, and find its gaps."""
+"""Put a series of times on an even grid, allowing for rounding and jitter, and find the rows that it lacks.
+
+Times that no grid explains are refused, since taking them as even would give false frequencies.
+"""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.messages import naming
-from anm_cvx.types import Array
+from anm_cvx.types import Array, IndexArray
 
 _UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _EPOCH = (9e8, 2.2e9)  # seconds from 1970 to about 2000 and 2040
@@ -16,6 +20,8 @@ _EXACT = 1e-3  # of a step: unevenness that is not worth a note
 _GAP = 1.5  # steps: a longer one may lack a row
 _CONVINCING = 8  # so many times can show that their unevenness is jitter
 _PLENTY = 50  # so many give the step well enough to tell a late row from a gap
+_STANDS_OUT = 40  # times the mean power, which random errors of timing do not reach
+_BRIDGED = (1, 16, 256)  # samples: the step is known better once the short gaps are counted, and so on
 _FITTED = 2**17  # times that the rate is fitted to, from all through a longer series
 
 
@@ -23,7 +29,8 @@ _FITTED = 2**17  # times that the rate is fitted to, from all through a longer s
 class Clock:
     """Times as runs of evenly spaced rows. Run n begins at row ``rows[n]``, which is sample ``places[n]``.
 
-    ``what`` starts each message, as in "The times in column 0 of a.csv", and ``remedy`` ends it.
+    If they are all on ``one_grid``, the samples between them are missing. ``what`` starts each message, as in
+    "The times in column 0 of a.csv", and ``remedy`` ends it.
     """
 
     fs: float
@@ -31,31 +38,39 @@ class Clock:
     times: Array
     rows: Array
     places: Array
+    one_grid: bool
     what: str
     remedy: str
 
     @property
     def length(self) -> int:
-        """The samples that there would be without the gaps."""
+        """The samples, with those that are missing."""
         return int(self.places[-1] + len(self.times) - self.rows[-1])
 
-    def rows_of(self, first: int, stop: int) -> tuple[int, int]:
-        """The rows that hold these samples, which no gap may interrupt."""
-        run = int(np.searchsorted(self.places, first, side="right")) - 1
-        shift = int(self.places[run] - self.rows[run])
-        if run + 1 < len(self.rows) and stop - shift > self.rows[run + 1]:
-            lost = (self.places[run + 1] - shift - self.rows[run + 1]) / self.fs
-            if abs(lost - _HOUR) < 0.1 / self.fs:
-                gap = "a gap of one hour. If the clocks changed there, no row is missing. If not, add"
-            else:
-                gap = "a gap. Add"
-            raise InputError(
-                f"{self.what} are not evenly spaced: {_step(self.times, self.rows[run + 1])}, which is {gap} "
-                "the missing rows with NaN as their value, or take an excerpt on one side of it with "
-                + naming("{start} and {duration}. ")
-                + self.remedy
-            )
-        return first - shift, stop - shift
+    def rows_of(self, first: int, stop: int) -> tuple[int, IndexArray]:
+        """The first of the rows that hold these samples, and the sample of each, counted from ``first``."""
+        skipped = self.places - self.rows
+        for run in np.flatnonzero((self.places > first) & (self.rows + np.r_[0, skipped[:-1]] < stop)):
+            self._check_gap(int(run), (skipped[run] - skipped[run - 1]) / self.fs)
+        places = _places(self.rows, self.places, len(self.times))
+        top, bottom = np.searchsorted(places, [first, stop])
+        if top == bottom:
+            remedy = naming("Choose another with {start} and {duration}.")
+            raise InputError(f"{self.what} have a gap that holds the whole excerpt. " + remedy)
+        return int(top), places[top:bottom] - first
+
+    def _check_gap(self, run: int, seconds: float) -> None:
+        if abs(seconds - _HOUR) < 0.1 / self.fs and self.fs > 1 / _HOUR:
+            doubt = "a gap of one hour. If the clocks changed there, no row is missing. If not, take"
+        elif not self.one_grid:
+            doubt = "a gap, and the runs between the gaps are not on one grid. Take"
+        else:
+            return
+        raise InputError(
+            f"{self.what} are not evenly spaced: {_step(self.times, self.rows[run])}, which is {doubt} "
+            + naming("an excerpt on one side of it with {start} and {duration}. ")
+            + self.remedy
+        )
 
 
 def find_clock(times: Array, unit: float | None, stated: float | None, what: str, remedy: str) -> Clock:
@@ -74,28 +89,67 @@ def find_clock(times: Array, unit: float | None, stated: float | None, what: str
         overall, within = (float(run[-1] - run[0]) / (len(run) - 1) * unit for run in (times, longest))
         if stated and abs(overall * stated - 1) < 0.1 and within < overall / 10:
             raise InputError("come in bursts, which could hide missing rows, but fit the stated rate.")
-        fs, unevenness = _rate(longest, unit, stated)
+        fs, unevenness, places, one_grid = _grid(times, rows, longest, unit, stated)
+        rows = rows[: len(places)]
     except InputError as error:
         raise InputError(f"{what} " + message_of(error) + " " + remedy) from None
-    jumps = np.round((times[rows[1:]] - times[rows[:-1]]) * unit * fs)
-    places = np.cumsum([0, *np.maximum(jumps, lengths[:-1] + 1)])
     note = f"{what} give a rate of {'about ' if unevenness else ''}{fs:.10g} Hz." + guess + unevenness
-    if len(rows) > 1:
+    if not one_grid:
         note += f" They have {len(rows) - 1} gap(s) outside the excerpt."
     if origin:
         note += f" Times count from the first, {origin:.15g}."
-    return Clock(fs, note, times, rows, places, what, remedy)
+    return Clock(fs, note, times, rows, places, one_grid, what, remedy)
+
+
+def _grid(
+    times: Array, rows: Array, longest: Array, unit: float, stated: float | None
+) -> tuple[float, str, IndexArray, bool]:
+    """The rate, a note on its unevenness, each run's first sample, and whether one grid holds them all."""
+    places = np.arange(len(times))
+    if len(rows) > 1 and len(times) >= _CONVINCING:
+        step = (longest[-1] - longest[0]) / (len(longest) - 1)
+        for bridged in _BRIDGED:
+            step = _fitted_step(times, _places(rows, _firsts(times, rows, step), len(times)), bridged)
+        firsts = _firsts(times, rows, step)
+        with suppress(InputError):
+            return *_rate(times, _places(rows, firsts, len(times)), unit, stated), firsts, True
+    if len(rows) == 1 or len(rows) - 1 > (len(times) - 1) / 10:  # gaps everywhere are no gaps
+        return *_rate(times, places, unit, stated), places[:1], True
+    fs, unevenness = _rate(longest, places[: len(longest)], unit, stated)
+    return fs, unevenness, _firsts(times, rows, 1 / (fs * unit)), False
+
+
+def _firsts(times: Array, rows: IndexArray, step: float) -> IndexArray:
+    """The sample at which each run begins."""
+    jumps = (times[rows[1:]] - times[rows[1:] - 1]) / step
+    if not jumps.sum() < 2**53:
+        raise InputError(f"jump too far: {_step(times, rows[1 + jumps.argmax()])}. Correct that row.")
+    return np.cumsum([0, *(np.diff(rows) - 1 + np.maximum(jumps.round(), 2))]).astype(int)
+
+
+def _fitted_step(times: Array, places: IndexArray, bridged: int) -> float:
+    """By least squares, within the stretches that have no step of more samples than are ``bridged``."""
+    stretch = np.cumsum(np.diff(places, prepend=0) > bridged)
+    count, elapsed = (
+        each - (np.bincount(stretch, each) / np.bincount(stretch))[stretch] for each in (places, times)
+    )
+    return float(count @ elapsed / (count @ count))
+
+
+def _places(rows: Array, firsts: Array, count: int) -> IndexArray:
+    """The sample of each row."""
+    return np.arange(count) + np.repeat(firsts - rows, np.diff(rows, append=count))
 
 
 def _runs(times: Array) -> Array:
-    """The first row, and each that follows a gap. Times with gaps everywhere are one uneven run."""
+    """The first row, and each that follows a gap."""
     steps = np.diff(times)
     usual = np.quantile(some := steps[:: len(steps) // _FITTED + 1], 0.5, method="lower")
     if steps.min() < 0 or steps.max() == 0:
         advice = " Sort the rows with the oldest first, or the signal will be reversed." if usual < 0 else ""
         raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.{advice}")
     after = _gaps(times, steps, some[np.abs(some - usual) <= 0.51 * usual].mean())
-    return np.array([0, *after] if steps.min() and len(after) <= len(steps) / 10 else [0])
+    return np.array([0, *after] if steps.min() else [0])
 
 
 def _gaps(times: Array, steps: Array, step: float) -> Array:
@@ -123,28 +177,26 @@ def _guess_unit(origin: float, times: Array, stated: float | None) -> tuple[floa
     return 1.0, naming(" They have no unit, so seconds are assumed; if that is wrong, give {fs}.")
 
 
-def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
+def _rate(times: Array, places: IndexArray, unit: float, stated: float | None) -> tuple[float, str]:
     """The stated rate if it explains the times, or else the roundest that does; and how uneven they are."""
-    steps, count = np.diff(times), np.arange(0, len(times), len(times) // _FITTED + 1)
-    elapsed, step = times[count] - times[0], (times[-1] - times[0]) / len(steps)
+    steps, some = np.diff(times) / np.diff(places), slice(None, None, len(times) // _FITTED + 1)
+    count, elapsed, step = places[some], times[some] - times[0], (times[-1] - times[0]) / places[-1]
     noise, repeats = 4 * np.spacing(max(abs(times[0]), abs(times[-1]))), not steps.min()
     if repeats and len(ticks := np.flatnonzero(steps)) > 1:  # only where they change are they exact
         step = (times[ticks[-1] + 1] - times[ticks[0] + 1]) / (ticks[-1] - ticks[0])
-    error = elapsed - step * count
+    error, slips = elapsed - step * count, np.diff(times) - step * np.diff(places)
     coarsest = step * (0.4 if len(times) < _CONVINCING else 0.75)  # any coarser could hide a missing row
-    rounding = max((q for q in _roundings(times[count]) if q <= coarsest), default=0.0)
+    rounding = max((q for q in _roundings(times[some]) if q <= coarsest), default=0.0)
     if repeats:
         rounding = 1.01 * steps[steps > 0].min()
     allowed = max(rounding, _EXACT * step) + noise
-    is_even = np.abs(error).max() <= allowed and np.ptp(steps) <= 1.9 * allowed
-    # Jitter that adds up strays as a random walk does. A change of rate strays further.
-    walk = steps[:: count[1]].std() * math.sqrt(len(steps))
-    is_jitter = len(times) >= _CONVINCING and np.abs(error).max() <= 2 * walk
-    if not (is_even or (is_jitter and steps.min() > step / 10 and not len(_gaps(times, steps, step)))):
-        worst = np.argmax(steps) if steps.max() + steps.min() >= 2 * step else np.argmin(steps)
+    is_even = np.abs(error).max() <= allowed and np.ptp(slips) <= 1.9 * allowed
+    if not is_even and (fault := _fault(places, error / step, slips / step, allowed / step)):
+        worst = np.argmax(slips) if slips.max() + slips.min() >= 0 else np.argmin(slips)
         raise InputError(
             f"are not evenly spaced: {_step(times, worst + 1)}, and the mean step is {step:.6g}, which is "
-            f"{1 / step / unit:.6g} Hz. Add any missing rows with NaN as their value, or resample the signal."
+            f"{1 / step / unit:.6g} Hz. {fault}, so taking them as even would give false frequencies. "
+            "Interpolate the samples onto even times first."
         )
     spread = noise + (0 if np.ptp(error) <= noise else (is_even and rounding) or 2 * np.ptp(error))
     estimate = float(1 / (step * unit))
@@ -161,6 +213,29 @@ def _rate(times: Array, unit: float, stated: float | None) -> tuple[float, str]:
     if (deviation := np.abs(error).max() / step) <= _EXACT + noise / step:
         return fs, ""
     return fs, f" They stray from even spacing by up to {deviation:.2g} of a step, and are taken as even."
+
+
+def _fault(places: IndexArray, error: Array, slips: Array, allowed: float) -> str | None:
+    """Why the times' ``error``, and their ``slips`` from row to row, are no jitter. All count steps."""
+    from scipy.ndimage import median_filter
+    from scipy.signal import detrend
+
+    stray = float(np.abs(median_filter(detrend(error), 3)).max())  # one late row does not count
+    if stray >= 0.5 or len(places) < _CONVINCING or slips.min() < -0.9:
+        return f"They stray from the nearest even grid by up to {stray:.2g} steps"
+    # Jitter that adds up strays as a random walk does. A change of rate strays further.
+    if np.abs(error).max() > 2 * slips.std() * math.sqrt(len(slips)):
+        return "Their rate changes"
+    # The rows after a gap are on the grid of those before if they slip no further there than elsewhere.
+    is_gap = np.diff(places) > 1
+    if is_gap.any() and np.abs(slips[is_gap]).max() > 1.5 * np.abs(slips[~is_gap]).max() + allowed:
+        return "They have gaps that fit no grid"
+    # A pattern that repeats puts side bands beside every tone, which random jitter does not.
+    sizes = np.abs(np.fft.rfft(np.diff(error), norm="forward"))
+    repeating = np.abs(np.fft.rfft(detrend(error), len(error) - 1, norm="forward"))[sizes.argmax()]
+    if sizes.max() ** 2 > _STANDS_OUT * np.mean(sizes**2) and repeating > allowed:
+        return "Their steps vary in a pattern that repeats"
+    return None
 
 
 def _step(times: Array, row: int | np.integer) -> str:

@@ -29,9 +29,9 @@ def save_figure(figure: Figure, path: Path, *, dpi: float = 200) -> None:
     """Write a PNG, PDF or SVG file, whole or not at all."""
     check_figure_output(path)
     for_print = rc_context({"pdf.fonttype": 42, "svg.hashsalt": "anm_cvx"})  # publishers refuse Type 3 fonts
-    with for_print, warnings.catch_warnings(), atomic(path) as scratch:
+    with for_print, warnings.catch_warnings(), atomic(path) as file:
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title in a script that the font lacks
-        figure.savefig(scratch, dpi=dpi, metadata=_METADATA[path.suffix.lower()])
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=dpi, metadata=_METADATA[path.suffix.lower()])
 
 
 def titled_axes(title: str, *, wide: bool = False) -> tuple[Figure, Axes]:

@@ -78,6 +78,8 @@ class ExcerptOptions(TypedDict, total=False):
     column: Annotated[int | str | Sequence[int | str] | None, Option(
         "The column of a text file: its heading, or its number from 0. With {joint}, it may list several.",
         partial(_chosen, _heading_or_index), "N|NAME")]
+    iq: Annotated[bool | None, Option(
+        "Two channels or columns are the real and the imaginary part. With {joint}, each pair is a channel.")]
 
 
 class SampleOptions(TypedDict, total=False):

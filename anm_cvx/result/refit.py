@@ -23,6 +23,7 @@ from anm_cvx.types import Array, ComplexArray, RealArray
 _RIDGE = 1e-2  # of an atom's energy
 _STEPS = 10
 _ACCURACY = 1e-9  # of each step, relative to the first
+_MOST_PRODUCTS = 50  # in each step. One that stops short still lowers the misfit
 
 
 def refit(problem: Problem, atoms: Expansion) -> Expansion:
@@ -106,5 +107,5 @@ def _fitted(problem: Problem, atoms: Expansion, ridge: RealArray) -> ComplexArra
         for _ in range(_STEPS):
             gradient = analyze(problem.target - synthesize(c)).view(float)
             enough = enough or _ACCURACY * float(np.linalg.norm(gradient))
-            c += cg(system, gradient, rtol=0, atol=enough, M=inverse)[0].view(complex)
+            c += cg(system, gradient, rtol=0, atol=enough, maxiter=_MOST_PRODUCTS, M=inverse)[0].view(complex)
     return gain * c

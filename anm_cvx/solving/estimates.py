@@ -35,8 +35,8 @@ def fits(problem: Problem, solver: Solver) -> bool:
     return memory_needed(problem, solver) <= memory_available()
 
 
-def check_fits(problem: Problem, solver: Solver) -> None:
-    """Refuse a problem that would run out of memory, and say what would not."""
+def check_fits(problem: Problem, solver: Solver, *, is_block: bool = False) -> None:
+    """Refuse a problem, or a block of one, that would run out of memory, and say what would not."""
     needed, available = memory_needed(problem, solver), memory_available()
     if needed <= available:
         return
@@ -47,18 +47,21 @@ def check_fits(problem: Problem, solver: Solver) -> None:
         for other in automatic_solvers(problem)
         if fits(problem, other)
     ]
+    if is_block:
+        remedies.append(naming("a shorter {block}"))
     if samples >= size.J:
-        most = f"{samples / (problem.fs or 1):.6g}"
+        most = f"{samples / problem.fs:.3g}" if problem.fs else samples
         flags = f"an excerpt (--start, with --duration {most} or less)"
         remedies.append(Message(f"an excerpt of {samples} samples or fewer", flags))
     if problem.data_term.is_exact:
         remedies.append(naming("a penalty, such as {depth}", depth=40))
     remedies.append(naming("a shorter {window_length} or a larger {hop}"))
+    of_block = "a block of " if is_block else ""
     up_to = "up to " if len(problem.frames) > 1 else ""
     raise TooLargeError(
         f"The {solvers_in_turn(solver, problem)[0].name} solver needs about {gigabytes(needed)} of memory "
-        f"for {size.N} frames of {up_to}{size.J} samples, and {gigabytes(available)} is free. "
-        "Use " + join("; or ", remedies) + "."
+        f"for {of_block}{size.N} frames of {up_to}{size.J} samples, and {gigabytes(available)} "
+        "is free. Use " + join("; or ", remedies) + "."
     )
 
 

@@ -1,7 +1,6 @@
 """What makes a result safe, so that the work behind it may be deleted."""
 
 import os
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from pathlib import Path
 from anm_cvx.errors import InputError, Interrupted
 from anm_cvx.result.result import Result
 from anm_cvx.system.files import check_outputs, make_folder
+from anm_cvx.system.scratch import new_scratch_folder
 from anm_cvx.system.workers.store import TRIES, Store
 
 CHOOSE_A_CACHE = "Set XDG_CACHE_HOME to a folder that can be written."
@@ -44,7 +44,7 @@ class Keeper:
                     check_outputs([make_folder(folder) / "block.npz"])
                     return Store(folder), True
         try:
-            return Store(Path(tempfile.mkdtemp(prefix="anm-cvx-blocks-"))), False
+            return Store(new_scratch_folder()), False
         except OSError as error:
             raise InputError(f"No folder can hold the blocks: {error.strerror}. {CHOOSE_A_CACHE}") from None
 

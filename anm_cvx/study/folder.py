@@ -11,7 +11,7 @@ from pathlib import Path
 from anm_cvx.errors import InputError
 from anm_cvx.study.plan import Plan
 from anm_cvx.study.task import FORMAT_VERSION
-from anm_cvx.system.files import atomic, check_outputs, make_folder
+from anm_cvx.system.files import check_outputs, make_folder, write_whole
 from anm_cvx.system.workers.store import Store
 from anm_cvx.version import __version__
 
@@ -61,8 +61,7 @@ class Folder:
         with suppress(OSError, ValueError, KeyError):
             if json.loads(self.manifest.read_bytes())["plan"] != plan.source:
                 self.picture.unlink(missing_ok=True)
-        with atomic(self.manifest) as scratch:
-            scratch.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        write_whole(self.manifest, [json.dumps(manifest, indent=2).encode(), b"\n"])
 
     def _check_ours(self) -> None:
         try:

@@ -1,17 +1,24 @@
-"""Safe output: refused before the work starts, and never left half written."""
+"""Safe output: refused before the work starts, and never left half written.
+
+Every byte reaches the disk through ``write_whole``. NumPy and libsndfile do not report a write that fails as
+they close a file, so libraries only ever write into memory.
+"""
 
 import errno
+import io
 import os
-import secrets
 import shutil
 import stat
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from anm_cvx.errors import InputError
+from anm_cvx.system.scratch import clear_abandoned, scratch_name
 
-_FULL = (errno.ENOSPC, errno.EDQUOT)
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_WAITS = (0.02, 0.1, 0.4)  # seconds, for a virus scanner or an indexer that has just opened a file
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -> None:
@@ -26,6 +33,8 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path] = ()) -
             raise InputError(f"{path} is given for two outputs. Give each its own name.")
         with _scratch_file(path):
             checked.append(path)
+    for folder in {_target(path).parent for path in checked}:
+        clear_abandoned(folder)
 
 
 def make_folder(path: Path) -> Path:
@@ -36,23 +45,40 @@ def make_folder(path: Path) -> Path:
     return path
 
 
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Yield a temporary path, with the same suffix, that replaces ``path`` if the block succeeds."""
+def write_whole(path: Path, pieces: Iterable[bytes | memoryview]) -> None:
+    """Replace ``path`` by a file of these bytes, or else leave it as it was."""
     with _scratch_file(Path(path)) as scratch:
         with suppress(OSError):  # there may be no earlier file, or a file system without modes
             shutil.copymode(path, scratch)  # first, so that private data is never open to others
-        yield scratch
-        with scratch.open("r+b") as file:
+        with scratch.open("wb") as file:
+            file.writelines(pieces)
+            file.flush()
             os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
-        scratch.replace(_target(path))
+        _move(scratch, _target(path))
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[io.BytesIO]:
+    """Yield a file in memory, whose bytes replace ``path`` if the block succeeds."""
+    file = io.BytesIO()
+    yield file
+    write_whole(path, [file.getvalue()])
+
+
+def _move(source: Path, target: Path) -> None:
+    for seconds in _WAITS:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(seconds)
+    source.replace(target)
 
 
 @contextmanager
 def _scratch_file(path: Path) -> Iterator[Path]:
     """An empty file beside ``path`` for the length of the block. Creating it proves that we may write."""
     target = _target(path)
-    scratch = target.parent / f".anm-cvx-{secrets.token_hex(6)}{path.suffix}"
+    scratch = target.parent / scratch_name()
     try:
         _check_target(path, target)
         scratch.touch(exist_ok=False)
@@ -79,6 +105,13 @@ def _check_target(path: Path, target: Path) -> None:
         raise InputError(f"Cannot write {path}: it is {kind}. Give the name of a file.")
     if not os.access(target, os.W_OK):
         raise InputError(f"Cannot write {path}: it is read-only. Choose another path.")
+    if os.name == "nt":
+        try:
+            _move(target, target)  # which changes nothing, but is refused while a program has the file open
+        except PermissionError:
+            raise InputError(
+                f"Cannot write {path}: another program has it open. Close it there, or choose another name."
+            ) from None
 
 
 def _target(path: Path) -> Path:

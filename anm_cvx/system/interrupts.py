@@ -1,4 +1,4 @@
-"""Requests to stop: Ctrl-C, a batch queue's SIGTERM, and the SIGHUP of a terminal that has closed."""
+"""Requests to stop: Ctrl-C, a batch queue's SIGTERM, a closed terminal's SIGHUP, and Windows' Ctrl-Break."""
 
 import math
 import signal
@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-_OTHER_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_OTHER_SIGNALS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
 _ECHO_SECONDS = 0.1  # shells and `timeout` signal both a process and its group, which is one request
 
 
 class _Relay:
-    """The handler of SIGTERM and SIGHUP."""
+    """The handler of the signals other than Ctrl-C."""
 
-    last = -math.inf  # when either signal last came
+    last = -math.inf  # when one of them last came
 
     def __init__(self, action: Callable[[], object]) -> None:
         self._action = action
@@ -28,7 +28,7 @@ class _Relay:
 
 @contextmanager
 def signals_as_ctrl_c() -> Iterator[None]:
-    """SIGTERM and SIGHUP raise KeyboardInterrupt, unless they are ignored (as under nohup) or handled."""
+    """The other signals raise KeyboardInterrupt, unless they are ignored (as under nohup) or handled."""
 
     def interrupt() -> None:
         raise KeyboardInterrupt
@@ -62,7 +62,7 @@ def is_command() -> bool:
     return bool(_relayed())
 
 
-def _relayed() -> list[int]:
+def _relayed() -> list[signal.Signals]:
     return [number for number in _OTHER_SIGNALS if isinstance(signal.getsignal(number), _Relay)]
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Protocol, TypeVar
 
+import numpy as np
 from threadpoolctl import LibController, ThreadpoolController
 
 from anm_cvx.system.limits import core_count
@@ -52,15 +53,24 @@ def thread_count() -> int:
 def _hold_this_thread() -> None:
     """Give this thread one core from now on. MKL and OpenMP keep a limit for each thread."""
     _this_thread.held = True
-    for library in _blas():
-        library.set_num_threads(1)
+    _set_limits({library: 1 for library, limit in _limits().items() if limit > 1})
+
+
+def _set_up_worker() -> None:
+    np.seterr(all="ignore")  # for this thread alone
+    with _lock:
+        _hold_this_thread()
 
 
 @contextmanager
 def threads() -> Iterator[ParallelMap]:
-    """A parallel ``map``. Inside it ``thread_count`` is 1, so nested uses run in series."""
+    """A parallel ``map``. Inside it ``thread_count`` is 1, so nested uses run in series.
+
+    Floating-point flags are ignored in it, since Apple's Accelerate sets false ones (NumPy issue 28687).
+    """
     count = thread_count()
-    with one_thread(), ThreadPoolExecutor(count, initializer=_hold_this_thread) as pool:
+    pool = ThreadPoolExecutor(count, initializer=_set_up_worker)
+    with np.errstate(all="ignore"), one_thread(), pool:
 
         def parallel(function: Callable[[Item], Value], items: Iterable[Item], /) -> list[Value]:
             items = list(items)
@@ -97,18 +107,30 @@ def one_thread() -> Iterator[None]:
             if not _holders:
                 own |= _shared_limits
                 _shared_limits.clear()
-            for library, limit in own.items():
-                library.set_num_threads(limit)
+            _set_limits(own)
+
+
+def _set_limits(limits: dict[LibController, int]) -> None:
+    """From threadpoolctl 3.8 on, a thread that sets a limit shuts out all others until it leaves a block."""
+    if limits:
+        for library, limit in limits.items():
+            library.set_num_threads(limit)
+        with _controller().limit(limits=None):  # which changes no limit
+            pass
 
 
 def _limits() -> dict[LibController, int]:
     return {library: library.num_threads or 1 for library in _blas()}
 
 
-@cache
 def _blas() -> list[LibController]:
     """SCS brings one that is built without threads. It tells of no limit, and is left out."""
+    libraries = _controller().lib_controllers
+    return [each for each in libraries if getattr(each, "threading_layer", "") != "disabled"]
+
+
+@cache
+def _controller() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  SciPy brings a BLAS of its own, which must be loaded to be found
 
-    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-    return [library for library in libraries if getattr(library, "threading_layer", "") != "disabled"]
+    return ThreadpoolController().select(user_api="blas")

@@ -39,12 +39,21 @@ def rehearse(
         try:
             while process.poll() is None:
                 with suppress(psutil.Error):
-                    if process.memory_info().rss > most_bytes:
+                    family = _family(process)
+                    if sum(each.memory_info().rss for each in family) > most_bytes:
                         return f"takes over {most_bytes // 2**20} MiB of memory"
-                    if sum(process.cpu_times()[:2]) > most_seconds:
+                    if sum(sum(each.cpu_times()[:2]) for each in family) > most_seconds:
                         return f"takes over {most_seconds:g} s"
                 time.sleep(_POLL_SECONDS)
         finally:
-            with suppress(psutil.Error):
-                process.kill()
+            for each in _family(process):
+                with suppress(psutil.Error):
+                    each.kill()
     return None if process.returncode in (0, 1) else "crashes the library"
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    """On Windows, a virtual environment's Python is only a launcher, and its child does the work."""
+    with suppress(psutil.Error):
+        return [*process.children(recursive=True), process]
+    return []

@@ -1,6 +1,7 @@
 """Large files under a limit on memory, disks without locks, and an installed package."""
 
 import errno
+import os
 import struct
 import subprocess
 import sys
@@ -87,9 +88,10 @@ def v73(tmp_path):
 
 
 def test_a_v73_file_is_read_without_touching_the_callers_limits(v73, monkeypatch):
-    monkeypatch.setattr("psutil.Process.rlimit", pytest.fail, raising=False)
-    monkeypatch.setattr("resource.setrlimit", pytest.fail)
-    with process_unchanged():
+    with process_unchanged(), monkeypatch.context() as patch:
+        patch.setattr("psutil.Process.rlimit", pytest.fail, raising=False)
+        if os.name == "posix":
+            patch.setattr("resource.setrlimit", pytest.fail)
         assert read_recording(v73).samples.tolist() == [1, 2, 3]
 
 

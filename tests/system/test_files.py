@@ -4,7 +4,7 @@ import os
 import pytest
 
 from anm_cvx.errors import InputError
-from anm_cvx.system.files import atomic, check_outputs
+from anm_cvx.system.files import atomic, check_outputs, write_whole
 
 
 @pytest.fixture
@@ -51,9 +51,9 @@ def test_a_pipe_is_not_replaced(tmp_path):
 
 def test_the_new_file_appears_whole_with_ordinary_permissions(tmp_path, old):
     mode = old.stat().st_mode
-    with atomic(old) as scratch:
-        scratch.write_text("new")
-        assert (scratch.parent, scratch.suffix, old.read_text()) == (tmp_path, ".txt", "old")
+    with atomic(old) as file:
+        file.write(b"new")
+        assert old.read_text() == "old"
     assert (old.read_text(), old.stat().st_mode, list(tmp_path.iterdir())) == ("new", mode, [old])
 
 
@@ -62,22 +62,28 @@ def test_the_new_file_appears_whole_with_ordinary_permissions(tmp_path, old):
     [(OSError(errno.ENOSPC, "No space left"), InputError), (KeyboardInterrupt(), KeyboardInterrupt)],
 )
 def test_a_failure_loses_nothing(tmp_path, old, failure, seen):
-    with pytest.raises(seen), atomic(old) as scratch:
-        scratch.write_text("half")
+    def pieces():
+        yield b"half"
         raise failure
+
+    with pytest.raises(seen):
+        write_whole(old, pieces())
     assert (old.read_text(), list(tmp_path.iterdir())) == ("old", [old])
 
 
 def test_a_symbolic_link_is_written_through(tmp_path, old):
     (tmp_path / "link.txt").symlink_to(old)
-    with atomic(tmp_path / "link.txt") as scratch:
-        scratch.write_text("new")
+    write_whole(tmp_path / "link.txt", [b"new"])
     assert old.read_text() == "new"
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs file modes")
 def test_a_private_file_stays_private(tmp_path):
     (tmp_path / "a.csv").touch(0o600)
-    with atomic(tmp_path / "a.csv") as scratch:
-        assert scratch.stat().st_mode & 0o777 == 0o600
+
+    def pieces():
+        assert [path.stat().st_mode & 0o777 for path in tmp_path.iterdir()] == [0o600, 0o600]
+        yield b"secret"
+
+    write_whole(tmp_path / "a.csv", pieces())
     assert (tmp_path / "a.csv").stat().st_mode & 0o777 == 0o600

@@ -2,7 +2,6 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -72,43 +71,48 @@ def test_the_answer_does_not_depend_on_the_number_of_threads(two_threads):
     np.testing.assert_array_equal(together.expansion.coefficient, alone.expansion.coefficient)
 
 
-class Library:
-    """A BLAS of four threads, whose limit is the whole process's or, as with MKL, each thread's own."""
-
-    def __init__(self, state):
-        self.state = state
-
-    @property
-    def num_threads(self):
-        return getattr(self.state, "limit", 4)
-
-    def set_num_threads(self, limit):
-        self.state.limit = limit
+def blas_limits():
+    return {library.num_threads for library in parallel._blas()}
 
 
-@pytest.fixture(params=[SimpleNamespace, threading.local])
-def library(request, monkeypatch):
-    library = Library(request.param())
-    monkeypatch.setattr(parallel, "core_count", lambda: 4)
-    monkeypatch.setattr(parallel, "_blas", lambda: [library])
-    return library
+@pytest.fixture
+def free_blas(monkeypatch):
+    """BLAS on two threads, which no thread's own ``threadpool_limits`` is holding."""
+    monkeypatch.setattr(parallel, "core_count", lambda: 2)
+    before = parallel._limits()
+    parallel._set_limits(dict.fromkeys(before, 2))
+    if blas_limits() != {2}:
+        pytest.skip("needs a BLAS that threadpoolctl can set")
+    yield
+    parallel._set_limits(before)
 
 
-def test_the_limit_holds_in_every_thread_of_the_pool(library):
+def test_the_limit_holds_in_every_thread_of_the_pool(free_blas):
     with threads() as parallel_map:
-        assert parallel_map(lambda _: library.num_threads, range(8)) == [1] * 8
-    assert library.num_threads == 4
+        assert parallel_map(lambda _: blas_limits(), range(8)) == [{1}] * 8
+    assert blas_limits() == {2}
 
 
-def test_overlapping_uses_hold_the_limit_until_the_last_one_ends(library):
+def test_overlapping_uses_hold_the_limit_until_the_last_one_ends(free_blas):
     first, second = threads(), threads()
     with ThreadPoolExecutor(1) as other:
         first.__enter__()
         other.submit(second.__enter__).result()
         first.__exit__(None, None, None)
-        assert other.submit(lambda: library.num_threads).result() == 1
+        assert other.submit(blas_limits).result() == {1}
         other.submit(second.__exit__, None, None, None).result()
-        assert (thread_count(), other.submit(thread_count).result()) == (4, 4)
+        assert (thread_count(), other.submit(thread_count).result()) == (2, 2)
+
+
+def test_after_a_solve_any_thread_can_set_its_own_limit(free_blas):
+    def limited():
+        with threadpool_limits(1):
+            anm_cvx.solve(tiny())
+            return blas_limits()
+
+    anm_cvx.solve(tiny())
+    with ThreadPoolExecutor(1) as other:
+        assert (other.submit(limited).result(), limited(), blas_limits()) == ({1}, {1}, {2})
 
 
 def test_our_own_cap_holds_where_no_blas_can_be_seen(monkeypatch):

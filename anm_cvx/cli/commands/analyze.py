@@ -1,7 +1,6 @@
 """``anm-cvx analyze``."""
 
 import math
-import shlex
 from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from anm_cvx.messages import options
 from anm_cvx.result.components import JointComponent
 from anm_cvx.result.result import Result
 from anm_cvx.result.summary import describe
+from anm_cvx.shells import shell_word
 
 _SHOWN = 20  # components that are printed, and numbered in the picture
 _SHOWN_CHANNELS = 8
@@ -51,7 +51,7 @@ def command(source: Input, as_json: bool, **flags: Any) -> None:
     }
     path = str(source.path)
     repeat = (
-        f"anm-cvx solve {shlex.quote('./' + path if path.startswith('-') else path)} {options(**used).shell}"
+        f"anm-cvx solve {shell_word('./' + path if path.startswith('-') else path)} {options(**used).shell}"
     )
 
     def report(result: Result) -> None:

@@ -1,7 +1,7 @@
 """``anm-cvx conform``."""
 
+import os
 import secrets
-import shlex
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -26,7 +26,8 @@ from anm_cvx.oracle.conformance.junit import write_junit
 from anm_cvx.oracle.conformance.run_case import Outcome, run_case, smallest
 from anm_cvx.oracle.conformance.suite import Case, conformance_suite, own_case
 from anm_cvx.oracle.rules import Rules
-from anm_cvx.system.files import atomic, check_outputs, make_folder
+from anm_cvx.shells import shell_word
+from anm_cvx.system.files import check_outputs, make_folder, write_whole
 
 _OUTPUT_LINES = 8  # of a program's output, shown when it gives no answer
 
@@ -146,10 +147,9 @@ def _flags(rules: Rules) -> list[str]:
 def _kept(case: Case, folder: Path | None, words: list[str]) -> dict[str, Any]:
     """Write the smallest failure, and beside it the command that repeats it."""
     path, frame = (folder or Path(mkdtemp(prefix="anm-cvx-"))) / "smallest.npz", case.problem.frames[0]
-    command = shlex.join(["anm-cvx", "conform", "--problem", str(path), *words])
+    command = " ".join(map(shell_word, ["anm-cvx", "conform", "--problem", str(path), *words]))
     write_arrays(path, case.arrays)
-    with atomic(path.with_suffix(".txt")) as scratch:
-        scratch.write_text(command + "\n", encoding="utf-8")
+    write_whole(path.with_suffix(".txt"), [os.fsencode(command + "\n")])
     sizes = {"length": frame.length, "window_length": frame.window_length, "hop": frame.hop}
     return {"file": str(path), "command": command, **sizes}
 

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -50,8 +50,8 @@ def write_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     for name, value in values.items():
         if value.dtype.kind not in "biufcU":
             raise InputError(f"Cannot write {name!r} to {path}: only numbers and text can be stored.")
-    with atomic(path) as scratch:
-        {".mat": write_mat, ".json": write_json, ".npz": _write_npz}[path.suffix.lower()](scratch, values)
+    with atomic(path) as file:
+        {".mat": write_mat, ".json": write_json, ".npz": _write_npz}[path.suffix.lower()](file, values)
 
 
 def check_arrays_output(path: Path) -> None:
@@ -70,9 +70,9 @@ def open_variables(path: Path) -> Iterator[Variables]:
         yield variables
 
 
-def _write_npz(path: Path, arrays: Mapping[str, Array]) -> None:
+def _write_npz(target: IO[bytes], arrays: Mapping[str, Array]) -> None:
     """As numpy.savez, but with any names, and without time stamps: equal arrays give equal bytes."""
-    with zipfile.ZipFile(path, "w") as archive:
+    with zipfile.ZipFile(target, "w") as archive:
         for name, array in arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
                 np.lib.format.write_array(file, array, allow_pickle=False)

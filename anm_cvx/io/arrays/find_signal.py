@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ def open_named_array(request: Request) -> Iterator[Source]:
                 request.path, variables["whitening_filter"], source.channels
             )
         source = replace(source, notes=notes, stored=stored)
-        yield source if request.fs else _with_rate(request.path, variables, name, source)
+        yield (_with_gaps if request.fs else _with_rate)(request.path, variables, name, source)
 
 
 def _choose_variable(request: Request, variables: Variables) -> str:
@@ -112,6 +112,15 @@ def _channels(request: Request, variable: Variable | str, holder: str, *, in_col
     return Source(length, read, notes=notes, channels=channels)
 
 
+def _with_gaps(path: Path, variables: Variables, signal: str, source: Source) -> Source:
+    """A rate that the user gives settles every doubt, but the file's times still show its missing rows."""
+    with suppress(InputError):
+        if clock := _with_rate(path, variables, signal, source).clock:
+            clock.rows_of(0, clock.length)
+            return replace(source, clock=clock)
+    return source
+
+
 def _with_rate(path: Path, variables: Variables, signal: str, source: Source) -> Source:
     """The rate is beside the signal in its struct, or else at the top level."""
     length = source.length
@@ -136,7 +145,7 @@ def _with_rate(path: Path, variables: Variables, signal: str, source: Source) ->
         if times:
             check_unpacked(path, 8 * length)
             what = f"The times in {quoted(times[0])} of {path}"
-            remedy = naming("To ignore them, give {fs}.")
+            remedy = naming("If only the stamps are wrong, give {fs} to ignore them.")
             unit = unit_in(times[0].rpartition(".")[2])
             clock = find_clock(beside[times[0]].read().ravel().real, unit, fs, what, remedy)
             source = replace(source, clock=clock)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -30,10 +30,10 @@ def open_json(path: Path) -> Iterator[Variables]:
     yield {name: _variable(value) for name, value in fields.items() if value is not None}
 
 
-def write_json(path: Path, arrays: Mapping[str, Array]) -> None:
+def write_json(file: IO[bytes], arrays: Mapping[str, Array]) -> None:
     """Strict JSON, which every language parses, with a line for each key and every digit kept."""
     lines = (f"{json.dumps(name)}: {_text(array)}" for name, array in arrays.items())
-    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
+    file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
 
 def _variable(value: Any) -> Variable | str:

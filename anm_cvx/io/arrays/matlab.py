@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -33,13 +34,12 @@ def open_mat(path: Path) -> Iterator[Variables]:
         raise ValueError("it has no MATLAB header")
 
 
-def write_mat(path: Path, arrays: Mapping[str, Array]) -> None:
+def write_mat(file: IO[bytes], arrays: Mapping[str, Array]) -> None:
     """Vectors become columns, and integers doubles, since MATLAB's integer arithmetic rounds."""
     from scipy.io import savemat
 
     values = {name: a.astype(float) if a.dtype.kind in "biu" else a for name, a in arrays.items()}
-    with path.open("wb") as file:
-        savemat(file, values, oned_as="column", long_field_names=True)
+    savemat(file, values, oned_as="column", long_field_names=True)
 
 
 def _read_v4(path: Path) -> Variables:

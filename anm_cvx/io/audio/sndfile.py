@@ -33,7 +33,7 @@ def library() -> Any:
     return soundfile
 
 
-def native_name(path: Path) -> str | bytes:
+def _native_name(path: Path) -> str | bytes:
     """soundfile cannot itself encode a name that is not UTF-8."""
     return str(path) if os.name == "nt" else os.fsencode(path)
 
@@ -43,7 +43,7 @@ def open_audio(request: Request) -> Iterator[Source]:
     """Integer samples are scaled to [-1, 1)."""
     soundfile, contents = library(), examine(request.path)
     try:
-        readable = io.BytesIO(contents.mended) if contents.mended else native_name(request.path)
+        readable = io.BytesIO(contents.mended) if contents.mended else _native_name(request.path)
         file = soundfile.SoundFile(readable)
     except soundfile.LibsndfileError:
         source = _wide_pcm(request)

@@ -46,6 +46,7 @@ def open_text(request: Request) -> Iterator[Source]:
     roles = _find_roles(layout)
     columns = _choose_columns(request, layout, roles)
     is_pair = request.column is request.channel is None and _is_complex_pair(layout, columns)
+    is_pair &= not request.iq
     stated, clock = _stated_rate(request, layout), None
     if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
@@ -265,14 +266,14 @@ def _first_clock(
     for axis in axes if len(layout.table.rows) > 1 else []:
         label, is_index = _label(layout, axis), roles[axis] is _Role.INDEX
         what = f"The {roles[axis].value} in column {label} of {request.path}"
-        remedy = f"To ignore column {axis}" + naming(", give both {fs} and {column}.", fs=stated)
+        remedy = naming("If only the stamps are wrong, ignore them with both {fs} and {column}.", fs=stated)
         try:
             times, unit, note = _times(layout, axis, stated, what)
             if is_index and (np.diff(times) < 0).any():  # a counter of packets goes round
                 times = np.unwrap(times, period=np.ptp(times) + 1)
             clock = find_clock(times, 1.0 if is_index else unit, None if is_index else stated, what, remedy)
             if may_ignore:
-                clock.rows_of(0, clock.length)
+                clock.rows_of(0, clock.length)  # or there is a doubt, which those options settle
         except InputError as error:
             errors.append(message_of(error))
             layout.notes.append(f"Column {label} is not an even time axis, and is ignored.")

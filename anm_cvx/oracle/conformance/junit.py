@@ -21,7 +21,7 @@ def write_junit(path: Path, outcomes: Sequence[Outcome]) -> None:
             suite,
             "testcase",
             classname=f"conform.{outcome.case.kind}",
-            name=outcome.case.name,
+            name=_legal(outcome.case.name),
             time=f"{outcome.run.seconds:.3f}",
         )
         if outcome.status != "passed":
@@ -34,8 +34,8 @@ def write_junit(path: Path, outcomes: Sequence[Outcome]) -> None:
         suite.set(f"{kind}s", str(len(suite.findall(f"testcase/{kind}"))))
     suite.set("time", f"{sum(outcome.run.seconds for outcome in outcomes):.3f}")
     indent(root)
-    with atomic(path) as scratch:
-        ElementTree(root).write(scratch, encoding="utf-8", xml_declaration=True)
+    with atomic(path) as file:
+        ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)
 
 
 def _legal(text: str) -> str:

@@ -1,6 +1,7 @@
 """Run a program under a time limit, without a shell, and leave none of its processes behind."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -29,9 +30,10 @@ class FinishedProgram:
 
 def run(arguments: Sequence[str], time_limit: float) -> FinishedProgram:
     started = time.perf_counter()
+    program = shutil.which(arguments[0]) or arguments[0]  # Windows itself would search elsewhere first
     try:
         process = subprocess.Popen(
-            arguments,
+            [program, *arguments[1:]],
             bufsize=0,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

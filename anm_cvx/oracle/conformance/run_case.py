@@ -2,12 +2,10 @@
 
 import os
 import re
-import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Literal
 
 from anm_cvx.errors import InputError, message_of
@@ -18,7 +16,8 @@ from anm_cvx.oracle.conformance.process import FinishedProgram, run
 from anm_cvx.oracle.conformance.suite import Case
 from anm_cvx.oracle.rules import Rules
 from anm_cvx.oracle.verdict import Status, Verdict
-from anm_cvx.system.files import atomic
+from anm_cvx.system.files import write_whole
+from anm_cvx.system.scratch import scratch_folder
 
 NoVerdict = Literal["crashed", "timed out", "no candidate", "unreadable"]
 
@@ -47,15 +46,14 @@ def run_case(
     keep: Path | None = None,
 ) -> Outcome:
     """Each case has a new folder, so no earlier candidate can stand in. ``keep`` gets copies of its files."""
-    with TemporaryDirectory(prefix="anm-cvx-", ignore_cleanup_errors=True) as folder:
-        paths = {role: Path(folder, role + suffix) for role in ("problem", "candidate")}
+    with scratch_folder() as folder:
+        paths = {role: folder / (role + suffix) for role in ("problem", "candidate")}
         write_arrays(paths["problem"], case.arrays)
         finished = run([PLACEHOLDER.sub(lambda m: str(paths[m[1]]), word) for word in command], time_limit)
         if keep:
             for path in filter(Path.is_file, paths.values()):
-                with atomic(keep / f"{case.name}.{path.name}") as scratch:
-                    shutil.copyfile(path, scratch)
-        finished = replace(finished, output=_without_folder(finished.output, Path(folder)))
+                write_whole(keep / f"{case.name}.{path.name}", [path.read_bytes()])
+        finished = replace(finished, output=_without_folder(finished.output, folder))
         return _outcome(case, finished, paths["candidate"], rules, time_limit)
 
 

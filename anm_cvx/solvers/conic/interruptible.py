@@ -2,6 +2,7 @@
 
 import ctypes
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -30,7 +31,8 @@ class InterruptibleCall:
         if not is_main_thread():  # which alone gets signals
             return solve()
         answer: Future[Any] = Future()
-        thread, key = threading.Thread(target=_fulfil, args=(answer, solve), daemon=True), _Key()
+        thread = threading.Thread(target=_fulfil, args=(answer, solve), daemon=True)
+        key = _Key()
         try:
             thread.start()
             while not answer.done():
@@ -41,6 +43,8 @@ class InterruptibleCall:
             if answer.cancel() or (is_command() and not self._is_worth_waiting()):
                 raise
             self._wait(answer, key)
+        finally:
+            _hear_console(False)
         thread.join()
         return answer.result()
 
@@ -58,7 +62,8 @@ class InterruptibleCall:
 class _Key:
     """SCS installs its own handler of Ctrl-C, which forgets a key that is pressed during its set-up.
 
-    So Python's handler is put back, and SCS's is called for as long as SCS runs on.
+    So Python's handler is put back, and SCS's is called for as long as SCS runs on. On Windows, SCS adds
+    its handler to the console's, of which the latest is asked first. So ours is added again after it.
     """
 
     def __init__(self) -> None:
@@ -66,6 +71,8 @@ class _Key:
         self._handler, self._ours, self._theirs = signal.getsignal(signal.SIGINT), self._address(), 0
 
     def take_back(self) -> None:
+        _hear_console(False)
+        _hear_console(callable(self._handler))
         if self._handler is not None and (address := self._address()) != self._ours:
             self._theirs = address
             signal.signal(signal.SIGINT, self._handler)
@@ -76,6 +83,20 @@ class _Key:
 
     def _address(self) -> int:
         return self._installed(signal.SIGINT) or 0
+
+
+def _hear_console(is_on: bool) -> None:
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(_to_python, is_on)
+
+
+if sys.platform == "win32":
+
+    @ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)
+    def _to_python(event: int) -> bool:
+        if event == signal.CTRL_C_EVENT:
+            signal.raise_signal(signal.SIGINT)
+        return event == signal.CTRL_C_EVENT
 
 
 def _fulfil(answer: Future[Any], solve: Callable[[], Any]) -> None:

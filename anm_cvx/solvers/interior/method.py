@@ -32,11 +32,12 @@ def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     path, short_steps = CentralPath(program, request.parallel_map), 0
     for iteration in count(1):
         try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                short_steps = short_steps + 1 if path.advance() < _SHORT_STEP else 0
-        except (np.linalg.LinAlgError, FloatingPointError):
+            short_steps = short_steps + 1 if path.advance() < _SHORT_STEP else 0
+        except np.linalg.LinAlgError:
             return
         gap = path.gap
+        if not all(np.isfinite(each).all() for each in (gap, path.y, path.u, path.x)):
+            return
         is_near = gap < max(request.tol / _SLACK, _ALWAYS_CERTIFIED)
         yield Iterate(
             iteration, path.y, path.objective, [path.u], [path.x], worth_certifying=is_near, estimate=gap

@@ -52,10 +52,11 @@ def path(grid: Grid, stiffness: float) -> Iterator[tuple[Newton, State, float]]:
     is_fixed = grid.program.dictionary.grid_size  # the grid's cones are all, and their steps keep |Q| below 1
     while state.gap > _END_OF_PATH:
         try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                newton = Newton(state, matrix)
-                stepped = newton.step()
-                state, top = (stepped, 1.0) if is_fixed else slide(stepped, stiffness)
-        except (np.linalg.LinAlgError, FloatingPointError):
+            newton = Newton(state, matrix)
+            stepped = newton.step()
+            if not np.isfinite(stepped.gap):  # to which every unknown adds
+                return
+            state, top = (stepped, 1.0) if is_fixed else slide(stepped, stiffness)
+        except np.linalg.LinAlgError:
             return
         yield newton, stepped, top

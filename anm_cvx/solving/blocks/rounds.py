@@ -20,6 +20,7 @@ from anm_cvx.solving.best_bounds import BestBounds
 from anm_cvx.solving.blocks.assembly import assembled, damped, seam_gaps
 from anm_cvx.solving.blocks.layout import DEFAULT_TOL, Block, block_solver, cut
 from anm_cvx.solving.blocks.task import BlockTask
+from anm_cvx.solving.estimates import check_fits, fits
 from anm_cvx.solving.keeper import CHOOSE_A_CACHE, Keeper
 from anm_cvx.solving.loop import Limits, Progress, best_effort
 from anm_cvx.solving.noise_ball import PenaltySearch
@@ -48,6 +49,9 @@ def in_blocks(
     first.check_usable(*features_of(problem))
     if Feature.ANY_TERM in features_of(problem):
         raise InputError(naming("Blocks cannot take this data term; leave {block} out."))
+    if not choice.scheduler and not fits(problem, first):  # or else every block fits too
+        for each in blocks:
+            check_fits(BlockTask.of(problem, each, first.name, None).problem(), first, is_block=True)
     store, is_lasting = keeper.block_store()
     if not is_lasting:
         LOG.warning(

@@ -38,6 +38,7 @@ class BlockTask:
     penalty: float | None
     solver: str
     max_iter: int | None
+    fs: float | None = None  # for the units of a refusal
 
     @classmethod
     def of(cls, problem: Problem, block: Block, solver: str, max_iter: int | None) -> BlockTask:
@@ -50,7 +51,7 @@ class BlockTask:
             fade = np.sin(np.linspace(0, np.pi / 2, span * step)) ** 2
             samples = rows_scaled(samples, np.r_[fade, np.ones(len(samples) - 2 * len(fade)), fade[::-1]])
         windows, hops = [each.window for each in problem.frames], [each.hop for each in problem.frames]
-        return cls(block, samples, windows, hops, problem.penalty, solver, max_iter)
+        return cls(block, samples, windows, hops, problem.penalty, solver, max_iter, problem.fs)
 
     @cached_property
     def digest(self) -> str:
@@ -60,19 +61,23 @@ class BlockTask:
         digest.update(np.concatenate(self.windows).tobytes() + self.samples.tobytes())
         return digest.hexdigest()[:24]
 
+    def problem(self) -> Problem:
+        samples = self.samples if (np.abs(self.samples) > _SILENT).any() else np.zeros_like(self.samples)
+        return Problem(
+            samples,
+            window=one_or_list(self.windows),
+            hop=self.hops,
+            fs=self.fs,
+            penalty=self.penalty,
+            fill_gaps=True,
+            joint=samples.ndim == 2,
+        )
+
     def perform(self, time_limit: float | None = None) -> Outcome:
         """The atoms of its own frames, numbered as in the whole within each window, and its feasible dual."""
         block = self.block
-        samples = self.samples if (np.abs(self.samples) > _SILENT).any() else np.zeros_like(self.samples)
         try:
-            problem = Problem(
-                samples,
-                window=one_or_list(self.windows),
-                hop=self.hops,
-                penalty=self.penalty,
-                fill_gaps=True,
-                joint=samples.ndim == 2,
-            )
+            problem = self.problem()
             limits = {"tol": block.tol, "max_iter": self.max_iter, "time_limit": time_limit}
             result = best_effort(problem, find_solver(self.solver), **limits)
         except InputError as error:

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from anm_cvx.errors import InputError
-from anm_cvx.system.files import atomic, make_folder
+from anm_cvx.system.files import atomic, make_folder, write_whole
 from anm_cvx.system.parallel import one_thread
 
 Record = dict[str, Any]  # a short account of an outcome, with its "status"
@@ -76,11 +76,10 @@ class Store:
     def _write(self, digest: str, outcome: Outcome) -> Record:
         record, folder = outcome.record, make_folder(self.folder)
         if outcome.arrays:
-            with atomic(self._arrays(digest)) as scratch:
-                np.savez(scratch, **outcome.arrays)
-                record = record | {"result": f"{folder.name}/{digest}.npz", "bytes": scratch.stat().st_size}
-        with atomic(folder / f"{digest}.json") as scratch:
-            scratch.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+            with atomic(self._arrays(digest)) as file:
+                np.savez(file, **outcome.arrays)
+            record = record | {"result": f"{folder.name}/{digest}.npz", "bytes": len(file.getvalue())}
+        write_whole(folder / f"{digest}.json", [json.dumps(record, indent=2).encode(), b"\n"])
         return record
 
 

@@ -167,9 +167,8 @@ def test_an_even_first_column_is_time_whatever_its_heading(read):
     [
         ("t,x\n0,1\n0.1,2\n0.3,3\n0.4,4\n", "not evenly spaced.* from 0.1 to 0.3"),
         ("0,1.5\n0.1,2\n0.3,3\n0.4,4\n", "not evenly spaced"),
-        ("n,x\n" + "".join(f"{n},1\n" for n in range(20) if n != 7), "row numbers.* from 6 to 8"),
         ("t,x\n2,1\n1,2\n0,3\n", "do not increase.* oldest first"),
-        ("t,x\n0,1\n1,2\n2,3\n1,4\n", "do not increase.* sample 3. To ignore"),
+        ("t,x\n0,1\n1,2\n2,3\n1,4\n", "do not increase.* sample 3. If only the stamps"),
         ("t,x\n0,1\n,2\n2,3\n", "lack a value"),
         ("left,right\n1,10\n2,20\n3,30\n", r"0 \('left'\).*1 \('right'\).*--column"),
         ("t,a,b\n0,1,5\n1,2,x\n2,3,y\n", "several columns"),

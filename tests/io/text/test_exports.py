@@ -2,6 +2,7 @@
 
 import logging
 from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 import pytest
@@ -165,16 +166,30 @@ def test_the_order_of_day_and_month_is_that_which_spaces_them_best(tmp_path, for
     assert read_recording(tmp_path / "a.csv").fs == pytest.approx(1 / 86400, rel=1e-14)
 
 
-def test_a_gap_is_refused_only_within_the_excerpt_and_time_passes_during_it(tmp_path):
+def test_a_gap_is_missing_samples_in_any_excerpt(tmp_path):
     rows = [f"{n / 100 + 0.0005 * np.sin(n * n):.6f},{n}\n" for n in range(300) if not 100 <= n < 150]
     (path := tmp_path / "a.csv").write_text("t,x\n" + "".join(rows) + "End of data\n")
     assert read_recording(path, duration=1).samples.tolist() == list(range(100))
     later = read_recording(path, start=2)
     assert (later.samples.tolist(), later.offset, later.fs) == (list(range(200, 300)), 200, 100)
-    for excerpt in ({}, {"duration": 1.01}, {"start": 1.2, "duration": 0.1}, {"start": 1.49}):
-        with pytest.raises(InputError, match="at sample 100, which is a gap"):
-            read_recording(path, **excerpt)
-    assert len(read_recording(path, fs=100, column="x").samples) == 250
+    whole = np.where(np.arange(300) // 50 == 2, np.nan, np.arange(300))
+    for options, part in (
+        ({}, np.s_[:]),
+        ({"duration": 1.01}, np.s_[:101]),
+        ({"start": 1.49}, np.s_[149:]),
+        ({"fs": 100, "column": "x"}, np.s_[:]),
+    ):
+        np.testing.assert_array_equal(read_recording(path, **options).samples, whole[part])
+    with pytest.raises(InputError, match="a gap that holds the whole excerpt"):
+        read_recording(path, start=1.2, duration=0.1)
+
+
+def test_row_numbers_and_an_array_of_times_show_missing_rows_too(tmp_path):
+    kept = np.delete(np.arange(20), 7)
+    (tmp_path / "a.csv").write_text("n,x\n" + "".join(f"{n},1\n" for n in kept))
+    np.savez(tmp_path / "a.npz", t=kept / 50, x=np.ones(19))
+    for name, fs in product(("a.csv", "a.npz"), (None, 50)):
+        assert np.flatnonzero(np.isnan(read_recording(tmp_path / name, fs=fs).samples)).tolist() == [7]
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
