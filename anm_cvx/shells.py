@@ -12,15 +12,17 @@ Shell = Literal["posix", "cmd", "powershell"]
 
 _PROGRAMS: dict[str, Shell] = {"cmd": "cmd", "powershell": "powershell", "pwsh": "powershell"}
 _PROGRAMS |= dict.fromkeys(("bash", "sh", "zsh"), "posix")
-_PLAIN_ON_WINDOWS = re.compile(r"[\w./\\:+-]+")
+_PLAIN = re.compile(r"[\w./:+-]+")
 
 
 def shell_word(word: str, shell: Shell | None = None) -> str:
     """By default, for the shell that started this process."""
+    if _PLAIN.fullmatch(word):
+        return word
     shell = shell or _users_shell()
     if shell == "posix":
         return shlex.quote(word)
-    if _PLAIN_ON_WINDOWS.fullmatch(word):
+    if _PLAIN.fullmatch(word.replace("\\", "/")):
         return word
     if shell == "powershell":  # which takes typographic quotes for plain ones
         return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
@@ -35,7 +37,7 @@ def _users_shell() -> Shell:
         return "posix"
     import psutil
 
-    with suppress(psutil.Error):
+    with suppress(psutil.Error, OSError):
         for parent in psutil.Process().parents():
             if shell := _PROGRAMS.get(PureWindowsPath(parent.name()).stem.lower()):
                 return shell

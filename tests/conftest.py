@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+from contextlib import suppress
 
 import pytest
 
@@ -16,10 +17,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 @pytest.fixture
 def fatal_signals():
-    """SIGTERM and SIGHUP as from a terminal, even if the tests run under nohup."""
-    if not hasattr(signal, "SIGHUP"):
-        pytest.skip("needs POSIX signals")
-    before = {number: signal.signal(number, signal.SIG_DFL) for number in (signal.SIGTERM, signal.SIGHUP)}
+    """SIGTERM, and SIGHUP or Windows' SIGBREAK, as from a terminal, even if the tests run under nohup."""
+    numbers = signal.SIGTERM, signal.SIGHUP if os.name == "posix" else signal.SIGBREAK
+    before = {number: signal.signal(number, signal.SIG_DFL) for number in numbers}
     yield list(before)
     for number, handler in before.items():
         signal.signal(number, handler)
@@ -36,3 +36,12 @@ def pytest_collection_modifyitems(config, items):
             if not item.get_closest_marker("slow"):
                 first.setdefault(item.nodeid.partition("[")[0], item)
         items[:] = first.values()
+
+
+@pytest.fixture
+def symbolic_links(tmp_path_factory):
+    link = tmp_path_factory.mktemp("links") / "link"
+    with suppress(OSError):
+        link.symlink_to(link.parent)
+    if not link.is_symlink():
+        pytest.skip("needs symbolic links, which Wine lacks and Windows allows only with a privilege")

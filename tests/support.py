@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import shlex
 import signal
 import threading
 from contextlib import contextmanager
@@ -162,3 +163,11 @@ def process_unchanged():
             value = {key: value[key] for key in before[part]}
         assert value == before[part], part
     assert [each.name for each in set(threading.enumerate()) - threads if "Dask" not in each.name] == []
+
+
+def words_of(line):
+    """A printed command, as this system's shell would split it."""
+    if os.name == "posix":
+        return shlex.split(line)
+    quoted = re.findall(r'(?:"[^"]*"|[^\s"])+', line)
+    return [re.sub(r'""|"', lambda match: match[0][1:], word) for word in quoted]

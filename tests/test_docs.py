@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 import shlex
+import shutil
 from pkgutil import resolve_name
 
 import click
@@ -29,7 +30,7 @@ LEFT_TO_SOLVE = {"read", "compare", "atomic_norm"}  # whose docstrings refer to 
 
 @pytest.fixture
 def beside_the_data(tmp_path, monkeypatch):
-    (tmp_path / "data").symlink_to(ROOT / "data")
+    shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     pyplot.switch_backend("agg")
     yield

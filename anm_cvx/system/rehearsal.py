@@ -35,6 +35,7 @@ def rehearse(
         process = psutil.Popen([sys.executable, "-P", "-c", _PROGRAM, *words], env=environment, **quiet)
     except (OSError, TypeError):
         return None
+    started = time.monotonic()
     with process:
         try:
             while process.poll() is None:
@@ -42,7 +43,8 @@ def rehearse(
                     family = _family(process)
                     if sum(each.memory_info().rss for each in family) > most_bytes:
                         return f"takes over {most_bytes // 2**20} MiB of memory"
-                    if sum(sum(each.cpu_times()[:2]) for each in family) > most_seconds:
+                    busy = sum(sum(each.cpu_times()[:2]) for each in family)
+                    if min(busy, time.monotonic() - started) > most_seconds:
                         return f"takes over {most_seconds:g} s"
                 time.sleep(_POLL_SECONDS)
         finally:

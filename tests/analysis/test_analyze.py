@@ -1,6 +1,5 @@
 import csv
 import json
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,7 @@ import anm_cvx
 from anm_cvx.analysis import defaults
 from anm_cvx.analysis.defaults import ladder
 from anm_cvx.cli.main import main
+from tests.support import words_of
 
 T = np.arange(600) / 1000
 SOUND = 0.5 * np.cos(2 * np.pi * 100 * T) + 0.3 * np.exp(-(((T - 0.3) / 0.03) ** 2)) * np.cos(
@@ -28,7 +28,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(words, code=0):
-    outcome = CliRunner().invoke(main, shlex.split(words), catch_exceptions=False)
+    outcome = CliRunner().invoke(main, words_of(words), catch_exceptions=False)
     assert outcome.exit_code == code, outcome.output
     return outcome
 
@@ -46,12 +46,12 @@ def test_the_ladder():
 @pytest.mark.parametrize(
     "words",
     [
-        "'a b.wav'",
+        '"a b.wav"',
         "stereo.wav",
         "offset.npy --fs 1000",
-        "'a b.wav' --start 0.05 --resample 800 --window 'kaiser,12' --depth 30",
-        "'a b.wav' --window-duration 0.1 --penalty 0.05 --solver sliding",
-        "'a b.wav' --window-length 64 --hop 16 --depth 25 --block 0.3 --workers 1",
+        '"a b.wav" --start 0.05 --resample 800 --window "kaiser,12" --depth 30',
+        '"a b.wav" --window-duration 0.1 --penalty 0.05 --solver sliding',
+        '"a b.wav" --window-length 64 --hop 16 --depth 25 --block 0.3 --workers 1',
     ],
 )
 def test_it_finds_both_sounds_and_prints_a_command_that_repeats_it(words):

@@ -1,7 +1,7 @@
 import json
 import os
-import shlex
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,10 +9,15 @@ import psutil
 import pytest
 from click.testing import CliRunner
 
+from anm_cvx import conformance_suite
 from anm_cvx.cli.commands import conform as module
 from anm_cvx.cli.main import main
 from anm_cvx.io.arrays.files import read_arrays, write_arrays
+from anm_cvx.oracle.conformance.junit import write_junit
+from anm_cvx.oracle.conformance.process import FinishedProgram
+from anm_cvx.oracle.conformance.run_case import Outcome
 from anm_cvx.oracle.conformance.suite import CASES
+from tests.support import words_of
 
 COPY = "import shutil, sys; shutil.copy(sys.argv[3], sys.argv[2])"
 
@@ -140,7 +145,7 @@ def test_a_random_failure_is_shrunk_and_its_command_repeats_it(tmp_path):
     report = json.loads(run.stdout)
     assert (run.exit_code, report["seed"], report["smallest"]["length"]) == (1, 5, 1)
     assert len(np.atleast_1d(read_arrays(tmp_path / "smallest.npz")["signal"])) == 1
-    command = shlex.split((tmp_path / "smallest.txt").read_text())
+    command = words_of((tmp_path / "smallest.txt").read_text())
     assert CliRunner().invoke(main, command[1:]).exit_code == 1
 
 
@@ -151,3 +156,9 @@ def test_the_users_own_problem_replaces_the_suite():
 
 def test_a_declared_convention_holds_for_every_case():
     assert conform("--cases", "atom_negative", "--assume", "mirrored").exit_code == 0
+
+
+def test_a_control_character_in_a_name_leaves_the_report_well_formed(tmp_path):
+    case = replace(conformance_suite("atom")[0], name="bell\a")
+    write_junit(tmp_path / "a.xml", [Outcome(case, "crashed", ("\0",), FinishedProgram(1, 0.1, "\x1b"))])
+    assert ElementTree.parse(tmp_path / "a.xml").find("*/testcase").get("name") == "bell\ufffd"

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import butter, lfilter
 
 from anm_cvx import Atoms, Problem, solve
 from anm_cvx.core.expansion import Expansion
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.solvers.operators.transform import Transform
+from tests.support import noise
 
 WINDOW = np.hanning(15)[1:-1] * np.linspace(1, 2, 13)
 
@@ -80,3 +84,17 @@ def test_atoms_that_the_samples_barely_determine_do_not_grow_to_fit_noise(frame,
     problem = Problem(np.where(np.arange(48) < 12, np.nan, noise), window=window, hop=4, fill_gaps=True)
     atoms = Atoms(problem, Expansion(np.array(frame), np.array(cycles), np.zeros(len(frame), complex)))
     assert np.abs(atoms.refit().coefficient).max() < 0.01
+
+
+def test_an_ill_conditioned_refit_ends_after_few_products_and_still_gains(monkeypatch):
+    """Crowded atoms under a whitening filter that spans 100 dB are far from their preconditioner."""
+    signal = lfilter(*butter(6, 0.1), noise(128, real=True)) + 1e-5 * noise(128, real=True, seed=1)
+    problem = prepared(signal, {"whiten": True, "window": WINDOW, "hop": 2})
+    rng = np.random.default_rng(0)
+    atoms = Atoms(
+        problem, Expansion(rng.integers(0, 64, 150), rng.uniform(0, 0.5, 150), np.zeros(150, complex))
+    )
+    products, moments = [], Transform.moments
+    monkeypatch.setattr(Transform, "moments", lambda *given: products.append(1) or moments(*given))
+    left = problem.whitening.apply(signal - atoms.refit().signal())
+    assert 300 < len(products) <= 520 and np.linalg.norm(left) < np.linalg.norm(problem.signal)

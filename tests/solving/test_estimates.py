@@ -10,7 +10,7 @@ from anm_cvx.baselines.compare import MethodRunner
 from anm_cvx.recording.preparation import prepared
 from anm_cvx.solvers.registry import SOLVERS
 from anm_cvx.solving import estimates as sizing
-from tests.support import tiny
+from tests.support import noise, refused, tiny
 from validation.common import speech
 
 
@@ -91,3 +91,11 @@ def test_only_the_methods_asked_for_need_to_fit(monkeypatch):
 def test_a_problem_too_large_as_one_is_offered_blocks_and_a_lower_rate(two_gigabytes):
     with pytest.raises(InputError, match=r"block='auto' it takes about .* resample=\d+.* to about"):
         solve(np.cos(0.01 * np.arange(1_000_000)), fs=44100)
+
+
+def test_a_block_that_does_not_fit_is_refused_before_any_is_solved_and_in_seconds(monkeypatch):
+    monkeypatch.setattr("anm_cvx.solving.estimates.memory_available", lambda: 3e7)
+    monkeypatch.setattr("anm_cvx.solving.blocks.task.BlockTask.perform", lambda *_: pytest.fail("solved"))
+    quiet_then_loud = noise(32_000, real=True) * np.repeat([1e-3, 1], [24_000, 8000])
+    with refused(r"a block of .* shorter --block; .*--duration 0\.\d+ or less"):
+        solve(quiet_then_loud, fs=8000, window_duration=0.008, depth=30, block=1, solver="working-set")

@@ -19,7 +19,7 @@ def test_good_outputs_leave_no_trace(tmp_path, old):
     assert old.read_text() == "old"
 
 
-def test_an_input_is_protected_under_any_name(tmp_path, old):
+def test_an_input_is_protected_under_any_name(tmp_path, old, symbolic_links):
     (tmp_path / "soft").symlink_to(old)
     (tmp_path / "hard").hardlink_to(old)
     for name in ("old.txt", "soft", "hard", f"../{tmp_path.name}/old.txt"):
@@ -71,7 +71,7 @@ def test_a_failure_loses_nothing(tmp_path, old, failure, seen):
     assert (old.read_text(), list(tmp_path.iterdir())) == ("old", [old])
 
 
-def test_a_symbolic_link_is_written_through(tmp_path, old):
+def test_a_symbolic_link_is_written_through(tmp_path, old, symbolic_links):
     (tmp_path / "link.txt").symlink_to(old)
     write_whole(tmp_path / "link.txt", [b"new"])
     assert old.read_text() == "new"

@@ -1,4 +1,5 @@
 import ctypes
+import os
 import signal
 import time
 
@@ -40,7 +41,7 @@ def test_nohup_and_a_callers_own_handler_are_respected(fatal_signals):
 
 
 def test_ctrl_c_is_taken_back_from_foreign_code_that_would_swallow_it(fatal_signals):
-    calls, set_handler = [], ctypes.CDLL(None).signal
+    calls, set_handler = [], ctypes.CDLL(None if os.name == "posix" else "ucrtbase").signal
 
     def greedy():
         set_handler(signal.SIGINT, ctypes.c_void_p(signal.SIG_IGN))  # behind Python's back, as SCS does

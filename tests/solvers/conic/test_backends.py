@@ -1,5 +1,4 @@
 import itertools
-import os
 import signal
 import sys
 import threading
@@ -106,7 +105,7 @@ def test_ctrl_c_stops_scs_itself_and_leaves_no_thread(monkeypatch):
     answers, solve_via_data = [], SCS.solve_via_data
 
     def endless(self, data, warm_start, verbose, options, cache):
-        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.3, signal.raise_signal, (signal.SIGINT,)).start()
         never = {"eps_abs": 0, "eps_rel": 0, "max_iters": 10**9, "time_limit_secs": 60}
         answers.append(solve_via_data(self, data, warm_start, verbose, options | never, cache))
         return answers[0]
@@ -219,7 +218,7 @@ def test_an_error_of_mosek_is_bad_input_with_its_cause(mosek, monkeypatch):
 
 def test_sigterm_while_mosek_runs_keeps_its_answer(mosek, monkeypatch, fatal_signals):
     def optimize(task):
-        os.kill(os.getpid(), signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
         time.sleep(0.1)
         return mosek.rescode.ok
 

@@ -1,0 +1,1 @@
+"""The tests, on another system and at the oldest libraries."""
