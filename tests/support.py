@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from click.testing import CliRunner
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_info
 
@@ -47,7 +47,10 @@ seeds = st.integers(0, 2**32 - 1)
 
 
 def examples(count):
-    return settings(max_examples=count, derandomize=True, deadline=None)
+    """A failing seed is no simpler once it is shrunk, and shrinking would repeat many solves."""
+    return settings(
+        max_examples=count, derandomize=True, deadline=None, phases=[Phase.explicit, Phase.generate]
+    )
 
 
 def noise(*shape, real=False, seed=0):

@@ -153,3 +153,12 @@ def test_python_in_the_manual_fits_the_sites_column():
     texts = [page.read_text("utf-8") for page in ROOT.glob("docs/**/*.md")]
     code = "".join(re.findall(r"```python\n(.*?)```", "".join(texts), re.DOTALL))
     assert [line for line in code.splitlines() if len(line) > 80] == []
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_the_oracles_guide_starts_with_a_test_that_passes():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", PAGES["guide/oracle.md"], re.DOTALL)[1], names)
+    for case in names["test_my_solver"].pytestmark[0].args[1]:
+        names["test_my_solver"](case)

@@ -12,7 +12,7 @@ from anm_cvx.core.expansion import Expansion, wrap
 from anm_cvx.errors import InputError
 from anm_cvx.recording.problem import Problem, looseness, with_whitening
 from anm_cvx.recording.whitening import Whitening
-from anm_cvx.types import Array
+from anm_cvx.types import Array, IndexArray
 from anm_cvx.version import __version__
 
 FORMAT_VERSION = 2  # the newest. A file gets the oldest that can hold it
@@ -104,8 +104,8 @@ def expansion_to_arrays(atoms: Expansion, problem: Problem | None = None) -> dic
     return arrays
 
 
-def stored_atoms(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
-    """As they are stored: frames may be out of range, and frequencies in any unit."""
+def stored_atoms(arrays: Mapping[str, Any], problem: Problem) -> tuple[Expansion, IndexArray | None]:
+    """The atoms, with frames perhaps out of range and frequencies in any unit; and any ``atom_window``."""
     require(arrays, ATOM_KEYS)
     frame, cycles = (
         vector(key, arrays[key]) if size_of(arrays, key) else np.zeros(0) for key in ATOM_KEYS[:2]
@@ -118,30 +118,26 @@ def stored_atoms(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
     if cycles.imag.any():
         raise InputError("atom_frequency holds complex numbers; give real ones, in cycles per sample.")
     atoms = Expansion(frame.real.astype(int), cycles.real, coefficient.astype(complex))
-    return _through_windows(atoms, arrays, problem) if len(atoms) and len(problem.frames) > 1 else atoms
-
-
-def _through_windows(atoms: Expansion, arrays: Mapping[str, Any], problem: Problem) -> Expansion:
-    """With the frames counted through all the windows, and not within each."""
+    if not (len(atoms) and len(problem.frames) > 1):
+        return atoms, None
     require(arrays, ("atom_window",))
-    given, firsts = vector("atom_window", arrays["atom_window"]), problem.dictionary.first_frames
+    given = vector("atom_window", arrays["atom_window"])
     if len(given) != len(atoms) or not np.isin(given, range(len(problem.frames))).all():
         raise InputError(
             f"atom_window must hold a number from 0 to {len(problem.frames) - 1} for every atom."
         )
-    window, counts = given.real.astype(int), np.diff(firsts)
-    if not ((atoms.frame >= 0) & (atoms.frame < counts[window])).all():
-        raise InputError(
-            f"atom_frame must count from 0 within each window's frames, of which there are {counts}."
-        )
-    return replace(atoms, frame=firsts[window] + atoms.frame)
+    window = given.real.astype(int)
+    return replace(atoms, frame=problem.dictionary.first_frames[window] + atoms.frame), window
 
 
 def expansion_from_arrays(arrays: Mapping[str, Any], problem: Problem) -> Expansion:
     """The inverse of ``expansion_to_arrays``."""
-    atoms, frames = stored_atoms(arrays, problem), problem.dictionary.frame_count
-    if not ((atoms.frame >= 0) & (atoms.frame < frames)).all():
-        raise InputError(f"atom_frame must hold whole numbers from 0 to {frames - 1}.")
+    (atoms, window), dictionary = stored_atoms(arrays, problem), problem.dictionary
+    if (dictionary.locate(atoms.frame)[0] != (0 if window is None else window)).any():
+        lasts = " or ".join(str(gabor.frames - 1) for gabor in dictionary.gabors)
+        raise InputError(
+            f"atom_frame must hold whole numbers from 0 to {lasts}, within each window's frames."
+        )
     if not (np.isfinite(atoms.cycles).all() and np.isfinite(atoms.coefficient).all()):
         raise InputError("atom_frequency must hold finite real numbers, and atom_coefficient finite ones.")
     return replace(atoms, cycles=wrap(atoms.cycles))

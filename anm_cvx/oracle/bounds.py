@@ -8,13 +8,10 @@ import numpy as np
 from anm_cvx.core.certificate import Certificate, lower_bound, residual_rounding, upper_bound
 from anm_cvx.core.channels import channelwise
 from anm_cvx.core.expansion import Expansion
-from anm_cvx.core.peak import power_of_two
 from anm_cvx.core.program import residual_price
-from anm_cvx.core.prony import decompose
-from anm_cvx.oracle.candidate import Candidate, is_tame, relative
-from anm_cvx.oracle.dual_support import lags_from_dual
+from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.row_norms import RowNorms, in_power_of_two
 from anm_cvx.oracle.solves import Solves
-from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.types import Array
 
@@ -31,6 +28,7 @@ class CandidateBounds:
             penalty.
         relative_residual: ||f - A_g x|| / ||f||, widened by rounding.
         dual_value: the lower bound that the candidate's own dual gives.
+        dual: the best feasible dual signal so far, its own or a solution's.
         solution: of the problem, if it had to be solved.
     """
 
@@ -41,10 +39,13 @@ class CandidateBounds:
         self.optimum, self.norm, self.repair, self.relative_residual = known, norm, UNKNOWN, UNKNOWN
         self.dual_value: float | None = None
         self.solution: Result | None = None
+        self._dual_bound, self.dual = 0.0, np.zeros_like(self.problem.target)
+        self._rows: list[RowNorms] = []
+        if self.problem.epsilon and np.linalg.norm(self.problem.target) <= self.problem.epsilon:
+            self.optimum = Certificate(0.0, 0.0)
 
         if candidate.dual is not None:  # either sign, since texts differ on that of a multiplier
-            self.dual_value = max(lower_bound(self.problem, sign * candidate.dual)[0] for sign in (1, -1))
-            self.optimum = _intersection(self.optimum, lower=self.dual_value)
+            self.dual_value = max(self.offer_dual(sign * candidate.dual) for sign in (1, -1))
         if not candidate.flaw:
             self._measure_residual()
             self._measure_norm()
@@ -63,28 +64,66 @@ class CandidateBounds:
             objective.value(self.norm.upper, self.residual_norm.upper),
         )
 
+    @property
+    def atoms(self) -> Expansion:
+        """The candidate's, or for an x the cheapest that have been found."""
+        if not self._rows:
+            return self.candidate.expansion
+        return self.problem.dictionary.merged(rows.atoms for rows in self._rows)
+
+    def optimal_residual(self) -> tuple[Array, float]:
+        """The centre and radius of a ball that holds the optimum's residual, which is unique.
+
+        For the feasible dual y and the residual r(y) that suits it, the duality gap of any residual r is at
+        least ||r - r(y)||^2 ||y|| / (2 ||r(y)||).
+        """
+        if not self.optimum.upper:
+            return self.problem.target, 0.0
+        centre, size = self.problem.data_term.residual_for(self.dual), np.linalg.norm(self.dual)
+        gap = max(self.optimum.upper - self._dual_bound, 0)
+        return centre, math.sqrt(2 * gap * np.linalg.norm(centre) / size) if size else math.inf
+
+    def offer_dual(self, dual: Array) -> float:
+        """Returns the lower bound that it proves."""
+        bound, feasible = lower_bound(self.problem, dual)
+        if bound > self._dual_bound:
+            self._dual_bound, self.dual = bound, feasible
+            self.optimum = _intersection(self.optimum, lower=bound)
+        return bound
+
     def narrow(self, gap: float, undecided: Callable[[], bool]) -> Iterator[None]:
         """Narrow the brackets towards ``gap``, cheapest step first, and pause after each step.
 
         The repair is of no interest in itself, so it is solved for only while ``undecided``.
         """
-        candidate = self.candidate
-        if candidate.x is not None and not candidate.flaw:
-            if candidate.dual is not None and self.dual_value:
-                self._offer_lags(
-                    lags_from_dual(channelwise(self.problem.frame.analyze, candidate.dual), candidate.x)
-                )
-                yield
-            if self.norm.gap > gap:
-                self.solve_for_norm(gap)
-                yield
-        if self.optimum.gap > gap and (result := self._solve(self.problem, gap)):
-            self.optimum = _intersection(self.optimum, result.certificate.lower, result.certificate.upper)
-            self.solution = result
+        if self._rows and self.dual_value:
+            self._offer_peaks()
             yield
-        if self.problem.data_term.is_exact and undecided() and not candidate.flaw and self.repair.gap > gap:
+        if self._rows and self.norm.gap > gap:
+            self.solve_for_norm(gap)
+            yield
+        if self.optimum.gap > gap and self.solve_for_optimum(gap):
+            yield
+        if self._rows and self.norm.gap > gap and undecided() and self.solution:  # the rows were too large
+            self._offer_peaks()
+            yield
+        is_exact = self.problem.data_term.is_exact
+        if is_exact and undecided() and not self.candidate.flaw and self.repair.gap > gap:
             self._solve_for_repair(gap)
             yield
+
+    def solve_for_optimum(self, gap: float) -> Result | None:
+        """Unless it has been solved to this ``gap`` already."""
+        is_known = self.solution is not None and self.solution.tol <= gap
+        if not is_known and (result := self._solve(self.problem, gap)):
+            self.solution, self.optimum = result, _intersection(self.optimum, upper=result.certificate.upper)
+            self.offer_dual(result.dual)
+        return self.solution
+
+    def solve_for_norm(self, gap: float) -> None:
+        for rows in self._rows:
+            rows.solve(self._solve, gap)
+        self._add_rows()
 
     def _measure_residual(self) -> None:
         problem, r = self.problem, self.candidate.residual
@@ -100,38 +139,35 @@ class CandidateBounds:
         candidate = self.candidate
         if candidate.x is None:
             self.norm = Certificate(candidate.expansion.cost, candidate.expansion.cost)
-            self.optimum = _intersection(self.optimum, upper=upper_bound(self.problem, candidate.expansion))
-            return
-        # Side by side under a boxcar window with hop J, the rows of x are a signal whose frames do not
-        # overlap. Its optimum is the sum of their atomic norms.
-        frame, J = self.problem.frame, self.problem.frame.window_length
-        samples, self._unit = _in_power_of_two(np.concatenate(candidate.x))
-        self._rows = Problem(samples, window=np.ones(J), hop=J, joint=self.problem.joint)
-        self._offer_atoms(candidate.expansion.scaled(1 / self._unit))
-        if candidate.u is not None and candidate.u.shape == candidate.x.shape[:2]:
-            self._offer_lags(candidate.u)
-        if candidate.dual is not None and self.dual_value:
-            segments = np.concatenate(channelwise(frame.analyze, self.problem.observed * candidate.dual))
-            lower = max(lower_bound(self._rows, sign * segments)[0] for sign in (1, -1))
-            self.norm = _intersection(self.norm, lower=self._unit * lower)
+        else:
+            self._rows = [RowNorms(x) for x in candidate.by_window(candidate.x)]
+            if candidate.u is not None and candidate.u.shape == candidate.x.shape[:2]:
+                for rows, u in zip(self._rows, candidate.by_window(candidate.u), strict=True):
+                    rows.offer_lags(u)
+            for rows, segments in self._with_segments():
+                rows.offer_dual(segments)
+        self._add_rows()
 
-    def _offer_lags(self, u: Array) -> None:
-        """Any u suggests frequencies for the atoms of x. A poor one only gives a poor bound."""
-        if is_tame(u):
-            self._offer_atoms(decompose(u, self._rows.signal.reshape(*u.shape, *self._rows.signal.shape[1:])))
+    def _offer_peaks(self) -> None:
+        for rows, segments in self._with_segments():
+            rows.offer_dual(segments)
+            rows.offer_peaks(segments)
+        self._add_rows()
 
-    def _offer_atoms(self, atoms: Expansion) -> None:
-        """``atoms`` add up, more or less, to x in multiples of ``_unit``."""
-        self.norm = _intersection(self.norm, upper=self._unit * upper_bound(self._rows, atoms))
-        self.optimum = _intersection(self.optimum, upper=upper_bound(self.problem, atoms.scaled(self._unit)))
+    def _with_segments(self) -> Iterator[tuple[RowNorms, Array]]:
+        """Each window's rows, with the dual's windowed segments."""
+        for rows, frame in zip(self._rows, self.problem.frames, strict=True):
+            yield rows, channelwise(frame.analyze, self.dual)
 
-    def solve_for_norm(self, gap: float) -> None:
-        if result := self._solve(self._rows, gap):
-            self._offer_atoms(result.expansion)
-            self.norm = _intersection(self.norm, lower=self._unit * result.certificate.lower)
+    def _add_rows(self) -> None:
+        if self._rows:
+            brackets = [rows.bracket for rows in self._rows]
+            lower, upper = sum(each.lower for each in brackets), sum(each.upper for each in brackets)
+            self.norm = _intersection(self.norm, lower, upper)
+        self.optimum = _intersection(self.optimum, upper=upper_bound(self.problem, self.atoms))
 
     def _solve_for_repair(self, gap: float) -> None:
-        samples, unit = _in_power_of_two(self.candidate.residual)
+        samples, unit = in_power_of_two(self.candidate.residual)
         problem = self.problem.replace(signal=np.where(self.problem.observed, samples, np.nan))
         if result := self._solve(problem, gap):
             bracket, slack = result.certificate, self._repair_slack
@@ -149,9 +185,3 @@ def norm_solved_for(candidate: Candidate, solves: Solves, gap: float) -> float:
 
 def _intersection(bracket: Certificate, lower: float = 0.0, upper: float = math.inf) -> Certificate:
     return Certificate(max(bracket.lower, lower), min(bracket.upper, upper))
-
-
-def _in_power_of_two(values: Array) -> tuple[Array, float]:
-    """``values`` in multiples of a power of two near their peak, real if they can be, and that power."""
-    unit = power_of_two(np.abs(values).max())
-    return (values if values.imag.any() else values.real) / unit, unit

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from anm_cvx.core.channels import channelwise
 from anm_cvx.core.dictionary import GridDictionary
 from anm_cvx.core.expansion import Expansion, wrap
 from anm_cvx.oracle.frames import FullLengthFrame, with_frames
 from anm_cvx.recording.problem import Problem, changed
-from anm_cvx.types import Array
+from anm_cvx.recording.samples import extended
+from anm_cvx.types import Array, IndexArray
 
 _DIVERGED = 1e140  # far above any signal, and still safe to square
 
@@ -41,7 +43,13 @@ class Candidate:
 
     ``u`` (N, J), ``nu`` (N,), ``dual`` (L,), ``objective`` and ``iteration`` are optional claims. ``others``
     are further answers in the same file, and ``notes`` say what in it was ignored. Joint channels add a
-    last axis to ``x``, to the ``dual`` and to the atoms' coefficients.
+    last axis to ``x``, to the ``dual`` and to the atoms' coefficients. With several windows, ``x`` and ``u``
+    have a row for each frame of each, and zeros after the end of a shorter window.
+
+    Attributes:
+        atom_window: with several windows, the one that each atom is said to have.
+        only: the claim that was submitted without any answer. Then ``x`` is made up.
+        objective_units: those in which the ``objective`` may be stated, given the declared factors.
     """
 
     problem: Problem
@@ -55,6 +63,18 @@ class Candidate:
     iteration: Iteration | None = None
     others: tuple[Candidate, ...] = ()
     notes: tuple[str, ...] = ()
+    atom_window: IndexArray | None = None
+    only: Literal["u", "dual"] | None = None
+    objective_units: tuple[float, ...] = (1.0,)
+
+    def by_window(self, rows: Array) -> list[Array]:
+        """Each window's own part of an array with a row for each frame."""
+        if len(self.problem.frames) == 1:
+            return [rows]
+        parts = np.split(rows, self.problem.dictionary.first_frames[1:-1])
+        return [
+            part[:, : frame.window_length] for part, frame in zip(parts, self.problem.frames, strict=True)
+        ]
 
     def in_full_length(self) -> Candidate:
         """The same arrays, as an answer to the SDP as the paper prints it."""
@@ -78,13 +98,15 @@ class Candidate:
         return self.problem.dictionary.form == FullLengthFrame.form
 
     @property
-    def can_be_diagnosed(self) -> bool:
-        """Hints and conventions are for one window and one channel."""
+    def is_plain(self) -> bool:
+        """Whether its problem has one window and one channel, as the paper's has."""
         return len(self.problem.frames) == 1 and not self.problem.joint
 
     @property
     def answer(self) -> tuple[str, Array]:
         """The name of the form that was given, and its numbers."""
+        if self.only:
+            return self.only, getattr(self, self.only)
         if self.atoms is not None:
             return "atoms", self.atoms.coefficient
         return ("coefficients", np.asarray(self.coefficients)) if self.x is None else ("x", self.x)
@@ -101,7 +123,8 @@ class Candidate:
         """Why the arrays describe no signal at all, or None. The properties below need None."""
         N, J = self.problem.dictionary.frame_count, self.problem.dictionary.longest
         if not is_tame(
-            self.answer[1], max(1, *(np.abs(frame.window).max() for frame in self.problem.frames))
+            self.vectors if self.only else self.answer[1],
+            max(1, *(np.abs(frame.window).max() for frame in self.problem.frames)),
         ):
             return "It holds NaN, infinite or enormous values, as a diverged iteration leaves."
         if self.x is not None and self.x.shape[:2] != (N, J):
@@ -110,6 +133,13 @@ class Candidate:
             return f"coefficients has shape {self.coefficients.shape}, where {N} frames need (M, {N})."
         if self.atoms is not None and not np.isfinite(self.atoms.cycles).all():
             return "atom_frequency holds NaN or infinite values."
+        if self.atoms is not None and self.atom_window is not None:
+            dictionary = self.problem.dictionary
+            if (dictionary.locate(self.atoms.frame)[0] != self.atom_window).any():
+                counts = np.diff(dictionary.first_frames)
+                return (
+                    f"atom_frame must count from 0 within each window's frames, of which there are {counts}."
+                )
         if self.atoms is not None and not ((self.atoms.frame >= 0) & (self.atoms.frame < N)).all():
             first, last = self.atoms.frame.min(), self.atoms.frame.max()
             return f"atom_frame runs from {first} to {last}, but the frames are 0 to {N - 1}."
@@ -122,23 +152,25 @@ class Candidate:
             return Expansion(self.atoms.frame, wrap(self.atoms.cycles), self.atoms.coefficient)
         if self.coefficients is not None:
             return Expansion.from_grid(self.coefficients)
-        return Expansion.of_vectors(self.vectors)
+        return self.problem.dictionary.merged(map(Expansion.of_vectors, self.by_window(self.vectors)))
 
     @cached_property
     def vectors(self) -> Array:
         """(N, J): x, whichever form was given."""
-        frame = self.problem.frame
+        dictionary = self.problem.dictionary
         if self.coefficients is not None:
             periods = np.fft.ifft(self.coefficients.T, norm="forward")
-            return periods[:, np.arange(frame.window_length) % periods.shape[1]]
-        return self.expansion.vectors(frame) if self.x is None else self.x
+            return periods[:, np.arange(dictionary.longest) % periods.shape[1]]
+        if self.x is not None:
+            return self.x
+        return stacked(map(Expansion.vectors, dictionary.split(self.expansion), dictionary.gabors))
 
     @cached_property
     def signal(self) -> Array:
         """(L,): A_g x."""
         if self.atoms is not None:
             return self.problem.dictionary.synthesize(self.expansion)
-        return channelwise(self.problem.frame.synthesize, self.vectors, 2)
+        return self.problem.dictionary.synthesize_vectors(self.by_window(self.vectors))
 
     @cached_property
     def residual(self) -> Array:
@@ -149,6 +181,13 @@ class Candidate:
     def relative_residual(self) -> float:
         """||r|| / ||f||."""
         return np.inf if self.flaw else relative(self.residual, self.problem.target)
+
+
+def stacked(parts: Iterable[Array]) -> Array:
+    """The inverse of ``Candidate.by_window``."""
+    parts = list(parts)
+    J = max(part.shape[1] for part in parts)
+    return np.concatenate([extended(part.swapaxes(0, 1), J - part.shape[1]).swapaxes(0, 1) for part in parts])
 
 
 def is_tame(values: Array, factor: float = 1) -> bool:

@@ -1,5 +1,6 @@
 """Candidate files. docs/reference/candidates.md lists the keys."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -25,7 +26,7 @@ from anm_cvx.io.problems import (
 )
 from anm_cvx.io.reader import listing, quoted
 from anm_cvx.messages import naming
-from anm_cvx.oracle.candidate import Candidate, Iteration
+from anm_cvx.oracle.candidate import Candidate, Iteration, stacked
 from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.types import Array
@@ -33,9 +34,8 @@ from anm_cvx.types import Array
 Source = str | PathLike[str] | Mapping[str, Any] | Result
 
 _MATRICES = ("Z_previous", "Lambda_previous", "Z", "Lambda")
-_OF_ONE_CHANNEL = ("coefficients", "rho", "centre", *_MATRICES)
-_PER_FRAME_KEYS = ("x", "u", "nu", *_OF_ONE_CHANNEL)
-_ANSWER_KEYS = (*ATOM_KEYS, "atom_window", "dual", "objective", *_PER_FRAME_KEYS)
+_OF_PLAIN_PROBLEMS = ("coefficients", "rho", "centre", *_MATRICES)
+_ANSWER_KEYS = (*ATOM_KEYS, "atom_window", "dual", "objective", "x", "u", "nu", *_OF_PLAIN_PROBLEMS)
 
 
 def read_candidate(source: Source, problem: Problem | None = None, **overrides: Any) -> Candidate:
@@ -72,48 +72,23 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
     check_format_version(contents)
     notes = [] if problem is None else _other_problem(contents, problem)
     problem = problem_of(contents) if problem is None else problem
+    if len(problem.frames) > 1:
+        contents = {**contents, **{key: _end_to_end(contents.get(key)) for key in ("x", "u", "nu")}}
     arrays = {key: contents[key] for key in _ANSWER_KEYS if size_of(contents, key)}
-    N, J, L = problem.dictionary.frame_count, problem.dictionary.longest, len(problem.signal)
-    if len(problem.frames) > 1 and (per_frame := [key for key in _PER_FRAME_KEYS if key in arrays]):
+    N, L = problem.dictionary.frame_count, len(problem.signal)
+    if not Candidate(problem).is_plain and (unjudged := [key for key in _OF_PLAIN_PROBLEMS if key in arrays]):
         raise InputError(
-            f"With several windows, only atoms can be judged. Leave out {', '.join(per_frame)}, and give "
-            f"atom_window, {', '.join(ATOM_KEYS)}."
+            "With joint channels or several windows, neither a grid nor an iteration can be judged. "
+            f"Leave out {', '.join(unjudged)}, and give x or atoms."
         )
 
-    if problem.joint and (unjudged := [key for key in _OF_ONE_CHANNEL if key in arrays]):
-        raise InputError(
-            f"With joint channels, only atoms or x can be judged. Leave out {', '.join(unjudged)}."
-        )
-
-    answers = []
-    if "x" in arrays and problem.joint:
-        answers.append(Candidate(problem, x=_joint_x(arrays, (N, J, problem.channel_count))))
-    elif "x" in arrays:
-        given = size_of(arrays, "x") / N
-        if given.is_integer() and len(np.trim_zeros(problem.frame.window, "b")) <= given < J:
-            raise InputError(
-                f"x has {given:g} samples for each frame, but the window has {J}, with zeros at its end. "
-                f"Save only the window's first {given:g}."
-            )
-        x = _per_frame(arrays, "x", N, (J, L))
-        J = x.size // N
-        answer = Candidate(problem, x=x)
-        answers.append(answer.in_full_length() if problem.frame.window_length < J else answer)
-    if N == 1 and "atom_frame" not in arrays and contents.keys() & set(ATOM_KEYS):
-        contents = {**contents, "atom_frame": np.zeros(size_of(contents, "atom_frequency"))}
-    if any(key in arrays for key in ATOM_KEYS) or (not answers and contents.keys() & set(ATOM_KEYS)):
-        answers.append(Candidate(problem, atoms=stored_atoms(contents, problem)))
-    if "coefficients" in arrays:
-        answers.append(Candidate(problem, coefficients=_grid(arrays, N)))
-    if not answers:
-        raise InputError(
-            f"It holds no answer, only {', '.join(contents) or 'nothing'}. A candidate needs x, "
-            f"or coefficients, or {', '.join(ATOM_KEYS)}; see docs/reference/candidates.md."
-        )
-
+    answers = _answers(contents, arrays, problem)
+    J = answers[0].problem.dictionary.longest
     claims: dict[str, Any] = {"iteration": _iteration(arrays, N, J + 1, notes)}
     if "u" in arrays:
-        claims["u"] = _per_frame(arrays, "u", N, (J,))
+        claims["u"] = (
+            _rows(arrays, "u", problem) if len(problem.frames) > 1 else _per_frame(arrays, "u", N, (J,))
+        )
     if "nu" in arrays:
         claims["nu"] = _sized("nu", vector("nu", arrays["nu"]), N, "one for each frame")
         if "u" not in arrays:
@@ -130,6 +105,56 @@ def candidate_from_arrays(contents: Mapping[str, Any], problem: Problem | None =
         notes.append(f"These keys were ignored: {listing(map(quoted, map(str, unused)))}.")
     others = tuple(replace(other, dual=claims.get("dual")) for other in answers[1:])
     return replace(answers[0], **claims, others=others, notes=tuple(notes))
+
+
+def _answers(contents: Mapping[str, Any], arrays: Mapping[str, Any], problem: Problem) -> list[Candidate]:
+    """One for each form in which the answer is given."""
+    N, J, answers = problem.dictionary.frame_count, problem.dictionary.longest, []
+    if "x" in arrays:
+        answers.append(_x(arrays, "x", problem))
+    if N == 1 and "atom_frame" not in arrays and contents.keys() & set(ATOM_KEYS):
+        contents = {**contents, "atom_frame": np.zeros(size_of(contents, "atom_frequency"))}
+    if any(key in arrays for key in ATOM_KEYS) or (not answers and contents.keys() & set(ATOM_KEYS)):
+        atoms, window = stored_atoms(contents, problem)
+        answers.append(Candidate(problem, atoms=atoms, atom_window=window))
+    if "coefficients" in arrays:
+        answers.append(Candidate(problem, coefficients=_grid(arrays, N)))
+    if answers:
+        return answers
+    if "u" in arrays and Candidate(problem).is_plain:  # whose shape tells the form and the layout
+        like = _x(arrays, "u", problem)
+        return [replace(like, x=np.zeros_like(like.x), only="u")]
+    if "u" in arrays or "dual" in arrays:
+        nothing = np.zeros((N, J, *problem.signal.shape[1:]))
+        return [Candidate(problem, x=nothing, only="u" if "u" in arrays else "dual")]
+    held = [key for key, value in contents.items() if value is not None]
+    raise InputError(
+        f"It holds no answer, only {', '.join(held) or 'nothing'}. A candidate needs x, or coefficients, or "
+        f"{', '.join(ATOM_KEYS)}, or at least u or dual; see docs/reference/candidates.md."
+    )
+
+
+def _x(arrays: Mapping[str, Any], key: str, problem: Problem) -> Candidate:
+    if not Candidate(problem).is_plain:
+        return Candidate(problem, x=_rows(arrays, key, problem, *problem.signal.shape[1:]))
+    N, J, given = (
+        problem.frame.frames,
+        problem.frame.window_length,
+        size_of(arrays, key) / problem.frame.frames,
+    )
+    if given.is_integer() and len(np.trim_zeros(problem.frame.window, "b")) <= given < J:
+        raise InputError(
+            f"{key} has {given:g} samples for each frame, but the window has {J}, with zeros at its end. "
+            f"Save only the window's first {given:g}."
+        )
+    x = _per_frame(arrays, key, N, (J, len(problem.signal)))
+    return Candidate(problem, x=x).in_full_length() if x.size > N * J else Candidate(problem, x=x)
+
+
+def _end_to_end(value: Any) -> Any:
+    """As a file holds them, from Python's list with an array for each window."""
+    is_list = isinstance(value, list | tuple) and value and all(np.ndim(each) for each in value)
+    return np.concatenate([np.ravel(each) for each in value]) if is_list else value
 
 
 def _other_problem(contents: Mapping[str, Any], problem: Problem) -> list[str]:
@@ -209,14 +234,16 @@ def _per_frame(arrays: Mapping[str, Any], key: str, N: int, lengths: tuple[int, 
     )
 
 
-def _joint_x(arrays: Mapping[str, Any], shape: tuple[int, int, int]) -> Array:
-    """(N, J, C). An axis of length 1 may be left out, and a frame may be flattened, as in ``Model``."""
-    values, (N, J, C) = _numbers(arrays, "x"), shape
-    if values.squeeze().shape != np.empty(shape).squeeze().shape and values.shape != (N, J * C):
-        raise InputError(
-            f"x has shape {values.shape}; give {shape}, for the frames, their samples and the channels."
-        )
-    return values.reshape(shape)
+def _rows(arrays: Mapping[str, Any], key: str, problem: Problem, *channels: int) -> Array:
+    """Its numbers are taken in the order in which they stand: by window, frame, sample and channel."""
+    values = _numbers(arrays, key)
+    shapes = [(frame.frames, frame.window_length, *channels) for frame in problem.frames]
+    ends = np.cumsum([math.prod(shape) for shape in shapes])
+    if values.size != ends[-1]:
+        wanted = " and then ".join(map(str, shapes)) + (", end to end" if len(shapes) > 1 else "")
+        axes = "the frames, their samples and the channels" if channels else "the frames and their samples"
+        raise InputError(f"{key} has shape {values.shape}; give {wanted}, for {axes}.")
+    return stacked(map(np.reshape, np.split(values.ravel(), ends[:-1]), shapes))
 
 
 def _grid(arrays: Mapping[str, Any], N: int) -> Array:

@@ -1,5 +1,7 @@
 """``check``: is this answer, from any program, optimal to within a tolerance? And if not, why not?"""
 
+import math
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -17,6 +19,7 @@ from anm_cvx.oracle.hints.next_steps import advice_on_rho, next_steps
 from anm_cvx.oracle.hints.penalty import implied_penalty, notes_on_a_pass
 from anm_cvx.oracle.rules import DEFAULT_TOL, Rules
 from anm_cvx.oracle.solves import Solves
+from anm_cvx.oracle.translation import translations
 from anm_cvx.oracle.verdict import Hint, Status, Verdict
 from anm_cvx.recording.problem import Problem
 from anm_cvx.solving.loop import best_effort
@@ -35,6 +38,7 @@ def check(
     assume: str | Iterable[str] = (),
     on_grid: bool = False,
     hints: bool = True,
+    strict: bool = False,
 ) -> Verdict:
     """Judge an answer by its feasibility and its cost.
 
@@ -46,9 +50,10 @@ def check(
         problem: the problem to judge it on, in place of the one that it holds.
         solve: whether to solve for what the candidate's own arrays do not prove.
         time_limit: seconds for each such solve, and for the whole search for hints.
-        assume: conventions to allow for, by their names among the ``mistakes``.
+        assume: conventions to allow for, as a hint names them. A factor is pinned as in "scaled=sqrt(L)".
         on_grid: judge ``coefficients`` against the optimum on their own grid.
         hints: whether to look for the mistake behind a failure.
+        strict: with a penalty or ball, the residual must also be the optimum's, to a tenth of its norm.
 
     Returns:
         A ``Verdict``, which is true only for a pass.
@@ -65,7 +70,7 @@ def check(
         2.000
     """
     solves = Solves(best_effort if solve else None, time_limit)
-    return judge(read_candidate(candidate, problem), Rules.of(tol, assume, on_grid, hints), solves)
+    return judge(read_candidate(candidate, problem), Rules.of(tol, assume, on_grid, hints, strict), solves)
 
 
 def assert_optimal(
@@ -75,15 +80,17 @@ def assert_optimal(
     problem: Problem | None = None,
     assume: str | Iterable[str] = (),
     on_grid: bool = False,
+    strict: bool = False,
 ) -> Verdict:
-    """``check``, for a test suite.
+    """``check``, for a test suite. Each note on a pass becomes a ``UserWarning``.
 
     Args:
         candidate: a .npz, .mat or .json file, a mapping of arrays with the same keys, or a ``Result``.
         tol: the largest relative residual, and the largest share of the cost that may be excess.
         problem: the problem to judge it on, in place of the one that it holds.
-        assume: conventions to allow for, by their names among the ``mistakes``.
+        assume: conventions to allow for, as a hint names them. A factor is pinned as in "scaled=sqrt(L)".
         on_grid: judge ``coefficients`` against the optimum on their own grid.
+        strict: with a penalty or ball, the residual must also be the optimum's, to a tenth of its norm.
 
     Returns:
         The ``Verdict``, if it is a pass.
@@ -92,13 +99,16 @@ def assert_optimal(
         AssertionError: with the reasons and the hints, if it is not.
 
     Example:
-        >>> anm_cvx.assert_optimal("data/suite/cases/small_real.npz", tol=1e-6).status
+        >>> answer = anm_cvx.load("data/suite/cases/small_real.npz")
+        >>> anm_cvx.assert_optimal(answer, tol=1e-6).status
         'passed'
     """
     __tracebackhide__ = True  # pytest then points at the caller
-    verdict = check(candidate, tol=tol, problem=problem, assume=assume, on_grid=on_grid)
+    verdict = check(candidate, tol=tol, problem=problem, assume=assume, on_grid=on_grid, strict=strict)
     if not verdict.passed:
         raise AssertionError(str(verdict))
+    for note in verdict.notes:
+        warnings.warn(f"It passed, with a note: {note}", UserWarning, stacklevel=2)
     return verdict
 
 
@@ -126,16 +136,20 @@ def judge(candidate: Candidate, rules: Rules, solves: Solves, known: Certificate
 def _as_declared(candidate: Candidate, rules: Rules, solves: Solves, known: Certificate) -> Verdict:
     """The verdict on the first reading that passes, or else on the one that fits best."""
     failed: list[Verdict] = []
-    for reading in rules.readings(candidate, solves):
+    for translation in translations(candidate, rules, solves):
+        reading = translation.candidate
         is_usual = reading.problem is candidate.problem and not reading.is_full_length
-        quiet = replace(rules, hints=rules.hints and not failed)
-        if verdict := _verdict(reading, quiet, solves, known if is_usual else UNKNOWN):
+        verdict = _verdict(reading, rules, solves, known if is_usual else UNKNOWN, is_first=not failed)
+        if verdict := replace(verdict, factors=translation.factors):
             return verdict
         failed.append(verdict)
     return failed[0]
 
 
-def _verdict(candidate: Candidate, rules: Rules, solves: Solves, known: Certificate) -> Verdict:
+def _verdict(
+    candidate: Candidate, rules: Rules, solves: Solves, known: Certificate, *, is_first: bool
+) -> Verdict:
+    """Only the first reading's failure is reported, so only that is explained."""
     replayed, form, tol = replay(candidate), candidate.problem.dictionary.form, rules.tol
     wrong = replayed and replayed.first_wrong
     is_claimed = candidate.iteration is not None and not candidate.iteration.is_centre
@@ -143,7 +157,7 @@ def _verdict(candidate: Candidate, rules: Rules, solves: Solves, known: Certific
         root = np.sqrt(candidate.problem.frame.window_length / replayed.variant.side)  # 1 unless balanced
         candidate = replace(candidate, u=candidate.u * root, nu=candidate.nu / root)
 
-    assessment = Assessment(candidate, tol, solves, known)
+    assessment = Assessment(candidate, tol, solves, known, strict=rules.strict, is_reported=is_first)
     bounds, blocks, outcome = assessment.bounds, assessment.blocks, assessment.outcome
     reasons, notes = assessment.reasons, [*_notes_on_reading(assessment, replayed), *candidate.notes]
     if wrong and (is_claimed or outcome is False):
@@ -153,7 +167,7 @@ def _verdict(candidate: Candidate, rules: Rules, solves: Solves, known: Certific
 
     hints: list[Hint] = []
     implied = None
-    if rules.hints and outcome is not None:
+    if rules.hints and (outcome or (is_first and outcome is False)):
         solves.start_search()
         hints, implied, more = _explained(assessment, replayed, outcome)
         if solves.is_late and not (outcome or hints):
@@ -163,12 +177,15 @@ def _verdict(candidate: Candidate, rules: Rules, solves: Solves, known: Certific
             more.append("Keep the conventions that you have declared, beside any that a hint names.")
         notes += more
 
+    cost = bounds.cost
+    if candidate.only == "dual":
+        cost = Certificate(bounds.dual_value or 0, bounds.dual_value or 0)
     return Verdict(
         status=_STATUS[outcome],
         tol=tol,
-        residual=candidate.relative_residual,
-        cost=bounds.cost.upper,
-        cost_lower=bounds.cost.lower,
+        residual=math.nan if candidate.only == "dual" else candidate.relative_residual,
+        cost=cost.upper,
+        cost_lower=cost.lower,
         lower=bounds.optimum.lower,
         upper=bounds.optimum.upper,
         reasons=reasons,
@@ -182,6 +199,7 @@ def _verdict(candidate: Candidate, rules: Rules, solves: Solves, known: Certific
         first_wrong_step=wrong.name if wrong else None,
         notes=tuple(notes),
         implied_penalty=implied,
+        failures=tuple(sorted(assessment.failures)),
     )
 
 
@@ -189,9 +207,8 @@ def _explained(
     assessment: Assessment, replayed: Replay | None, passed: bool
 ) -> tuple[list[Hint], float | None, list[str]]:
     """The hints, the implied penalty, and more notes."""
-    if not assessment.candidate.can_be_diagnosed:
-        told = "Mistakes are diagnosed for one window and one channel only. For hints, submit such an answer."
-        return [], None, [] if passed else [told]
+    if passed and assessment.candidate.only == "dual":
+        return [], None, []
     if passed:
         implied = implied_penalty(assessment)
         return [], implied, list(notes_on_a_pass(assessment, implied))
@@ -204,6 +221,13 @@ def _explained(
 def _notes_on_reading(assessment: Assessment, replayed: Replay | None) -> Iterator[str]:
     """Notes on how the candidate's arrays were taken."""
     candidate, bounds = assessment.candidate, assessment.bounds
+    if candidate.only == "u":
+        yield "It has only u, so it was judged with the x that suits that u best."
+    if candidate.only == "dual":
+        yield (
+            "It has only a dual, so it was judged by the lower bound that this proves, which stands as its "
+            "cost."
+        )
     if candidate.is_full_length:
         yield (
             "x has all L samples, so it was judged on the full-length SDP as printed in the paper. "
@@ -226,7 +250,7 @@ def _notes_on_reading(assessment: Assessment, replayed: Replay | None) -> Iterat
             )
     if assessment.outcome is False and replayed and replayed.is_whole_and_right:
         yield from advice_on_rho(candidate)
-    if assessment.blocks and candidate.nu is None:
+    if assessment.blocks and candidate.nu is None and not candidate.only:
         yield "There is no nu, so u was judged with the nu that suits it best."
     proved = bounds.dual_value
     if assessment.outcome and proved is not None and proved < _POOR_DUAL * bounds.optimum.lower:
@@ -238,7 +262,8 @@ def _as_printed(candidate: Candidate, tol: float) -> Candidate | None:
     problem = candidate.problem
     if (
         candidate.x is None
-        or problem.joint
+        or candidate.only
+        or not candidate.is_plain
         or candidate.is_full_length
         or problem.frame.window_length < problem.frame.length
     ):

@@ -1,19 +1,22 @@
 """What a candidate must meet. Each criterion is proved, disproved, or left open by the brackets."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from anm_cvx.core.certificate import Certificate
+from anm_cvx.core.certificate import Certificate, lower_bound
 from anm_cvx.oracle.bounds import UNKNOWN, CandidateBounds
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.psd_violation import PsdViolation
 from anm_cvx.oracle.solves import Solves
+from anm_cvx.types import Array
 
 _WIDEST, _NARROWEST = 1e-7, 1e-10  # the gaps that solves aim at
 _NORM_GAP = 1e-4
+NEAR = 0.1  # of the norm of the optimum's residual, by which a strict verdict lets a residual differ from it
 _BLOCK_TOLERANCES = (
     10  # how many tolerances u and nu may be off: ADMM's blocks converge a little later than its x
 )
@@ -23,7 +26,7 @@ _BLOCK_TOLERANCES = (
 class Finding:
     """Whether the criterion ``name`` ``holds`` (None if open), and what to say if it does not."""
 
-    name: Literal["layout", "residual", "repair", "cost", "claims", "blocks", "objective"]
+    name: Literal["layout", "residual", "repair", "cost", "strict", "dual", "claims", "blocks", "objective"]
     holds: bool | None
     complaint: str
 
@@ -31,7 +34,7 @@ class Finding:
 class Assessment:
     """The criteria applied to one candidate, whose bounds are narrowed until it passes, or no step is left.
 
-    A failure does not end that early, since its report should give the cost and the optimum.
+    A failure that ``is_reported`` does not end that early, since it should give the cost and the optimum.
     """
 
     def __init__(
@@ -41,16 +44,30 @@ class Assessment:
         solve: Solves,
         known: Certificate = UNKNOWN,
         norm: Certificate = UNKNOWN,
+        *,
+        strict: bool = False,
+        is_reported: bool = True,
     ) -> None:
-        self.candidate, self.tol, self.solve = candidate, tol, solve
+        self.candidate, self.tol, self.solve, self._is_strict = candidate, tol, solve, False
         self.bounds = CandidateBounds(candidate, solve, known, norm)
         self.blocks = PsdViolation.of(candidate)
-        if self.outcome:
-            return
         gap = min(max(tol / 1000, _NARROWEST), _WIDEST)
-        for _ in self.bounds.narrow(gap, lambda: self.outcome is None):
-            if self.outcome:
+        final = (True,) if is_reported else (True, False)
+        for _ in () if self.outcome in final else self.bounds.narrow(gap, lambda: self.outcome is None):
+            if self.outcome in final:
                 break
+        if strict and not (candidate.flaw or candidate.problem.data_term.is_exact):
+            self._is_strict = True
+            self.settle(lambda: is_near_optimum(self.bounds))
+
+    def settle(self, question: Callable[[], bool | None], *, may_solve: bool = True) -> bool | None:
+        """Its answer, once the optimum has been solved for as tightly as that needs."""
+        if question() is None:
+            self.bounds.offer_dual(self.candidate.residual)
+        for gap in (_WIDEST, _NARROWEST) if may_solve else ():
+            if question() is None:
+                self.bounds.solve_for_optimum(gap)
+        return question()
 
     def of(self, other: Candidate, tol: float | None = None) -> "Assessment":
         """Of another reading of the candidate, which keeps what is known of the optimum and of x's norm."""
@@ -69,6 +86,13 @@ class Assessment:
         findings = answer_findings(self.bounds, self.tol)
         if self.candidate.flaw:
             return findings
+        if self._is_strict:
+            complaint = (
+                f"Its residual differs from the optimum's by {distance_to_optimum(self.bounds).lower:.3g}, "
+                f"which is over {NEAR:g} times that one's norm of "
+                f"{np.linalg.norm(self.bounds.optimal_residual()[0]):.3g}."
+            )
+            findings.append(Finding("strict", is_near_optimum(self.bounds), complaint))
         return findings + claim_findings(self.candidate, self.blocks, self.bounds, self.tol)
 
     @property
@@ -97,9 +121,16 @@ class Assessment:
 
 def answer_findings(bounds: CandidateBounds, tol: float) -> list[Finding]:
     """On the atoms, x or coefficients."""
-    candidate, optimum, cost = bounds.candidate, bounds.optimum, bounds.cost
+    candidate, optimum, cost = bounds.candidate, _lifted(bounds, bounds.optimum), _lifted(bounds, bounds.cost)
     if candidate.flaw:
         return [Finding("layout", False, candidate.flaw)]
+    if candidate.only == "dual":
+        proved = _lifted(bounds, Certificate(bounds.dual_value or 0, bounds.dual_value or 0))
+        shortfall = 100 * (1 - _ratio(proved.upper, optimum.lower))
+        complaint = (
+            f"Its dual proves {bounds.dual_value:.8g}, which is at least {shortfall:.3g}% below the optimum."
+        )
+        return [Finding("dual", _at_most(optimum, proved, 1 / (1 - tol)), complaint)]
 
     # The candidate and its repair together match the signal, so they cost no less than the optimum.
     repair = Certificate(max(bounds.repair.lower, optimum.lower - cost.upper), bounds.repair.upper)
@@ -108,6 +139,8 @@ def answer_findings(bounds: CandidateBounds, tol: float) -> list[Finding]:
     what = "Its cost, with any residual made good," if is_exact else "Its cost"
     excess = 100 * (_ratio(repaired.lower, optimum.upper) - 1)
     complaint = f"{what} is at least {excess:.3g}% above the optimum."
+    if not bounds.optimum.upper:
+        complaint = f"{what} is at least {bounds.cost.lower:.3g}, where no atoms are needed at all."
     optimal = Finding("cost", _at_most(repaired, optimum, 1 / (1 - tol)), complaint)
     if epsilon := candidate.problem.epsilon:
         complaint = f"Its residual has the norm {bounds.residual_norm.lower:.6g}, which is above epsilon."
@@ -143,17 +176,29 @@ def claim_findings(
         findings.append(Finding("blocks", False, f"u has shape {candidate.u.shape}, unlike x."))
     if claim is not None:  # true if it is the cost, the optimum, or what its own u and nu give
         of_blocks = [Certificate(blocks.objective, blocks.objective)] if blocks else []
-        truths = [cost, bounds.optimum, *of_blocks]
-        agreements = [agrees(claim.real, truth, 2 * tol) for truth in truths]
-        holds = True if True in agreements else agreements[0]
-        complaint = f"It claims the objective {claim:.8g}, but its cost is {cost.upper:.8g}."
+        truths = [bounds.optimum] if candidate.only == "dual" else [cost, bounds.optimum, *of_blocks]
+        agreements = [
+            agrees(claim.real / unit + _floor(bounds), _lifted(bounds, truth), 2 * tol)
+            for truth in truths
+            for unit in candidate.objective_units
+        ]
+        holds = (
+            True
+            if True in agreements
+            else None
+            if None in agreements[: len(candidate.objective_units)]
+            else False
+        )
+        what = "the optimum" if candidate.only == "dual" else "its cost"
+        complaint = f"It claims the objective {claim:.8g}, but {what} is {truths[0].upper:.8g}."
         findings.append(Finding("objective", abs(claim.imag) <= tol * abs(claim) and holds, complaint))
     return findings
 
 
 def block_findings(blocks: PsdViolation, bounds: CandidateBounds, tol: float) -> list[Finding]:
     """That the blocks are all but semidefinite, and that their objective is that of x."""
-    allowance, optimum, cost = min(_BLOCK_TOLERANCES * tol, math.sqrt(tol)), bounds.optimum, bounds.cost
+    allowance = min(_BLOCK_TOLERANCES * tol, math.sqrt(tol))
+    optimum, cost = _lifted(bounds, bounds.optimum), bounds.cost
     return [
         Finding(
             "blocks",
@@ -163,10 +208,37 @@ def block_findings(blocks: PsdViolation, bounds: CandidateBounds, tol: float) ->
         ),
         Finding(
             "blocks",
-            agrees(blocks.objective, cost, allowance),
+            agrees(blocks.objective + _floor(bounds), _lifted(bounds, cost), allowance),
             f"Its u and nu give the objective {blocks.objective:.8g}, but its cost is {cost.upper:.8g}.",
         ),
     ]
+
+
+def distance_to_optimum(bounds: CandidateBounds) -> Certificate:
+    """Of the candidate's residual from the optimum's. A dual alone stands for the residual that suits it."""
+    candidate, (centre, radius) = bounds.candidate, bounds.optimal_residual()
+    r = candidate.residual
+    if candidate.only == "dual" and candidate.dual is not None:
+        duals = (lower_bound(bounds.problem, sign * candidate.dual) for sign in (1, -1))
+        r = bounds.problem.data_term.residual_for(max(duals, key=lambda each: each[0])[1])
+    distance = float(np.linalg.norm(r - centre))
+    return Certificate(max(distance - radius, 0), distance + radius)
+
+
+def is_near_optimum(bounds: CandidateBounds, origin: Array | float = 0.0) -> bool | None:
+    """Whether that distance is small beside the distance of the optimum's residual from the ``origin``."""
+    centre, radius = bounds.optimal_residual()
+    size = float(np.linalg.norm(centre - origin))
+    return _at_most(distance_to_optimum(bounds), Certificate(max(size - radius, 0), size + radius), NEAR)
+
+
+def _floor(bounds: CandidateBounds) -> float:
+    """If the signal lies in the ball, the optimum is 0. An atom of the ball's radius is then the measure."""
+    return 0.0 if bounds.optimum.upper else (bounds.problem.epsilon or 0) / bounds.problem.dictionary.gain
+
+
+def _lifted(bounds: CandidateBounds, cost: Certificate) -> Certificate:
+    return Certificate(cost.lower + _floor(bounds), cost.upper + _floor(bounds))
 
 
 def agrees(claim: float, cost: Certificate, tol: float) -> bool | None:

@@ -1,5 +1,6 @@
-"""Two other kinds of frame, which other programs use."""
+"""Other kinds of frame, which other programs use."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -43,6 +44,24 @@ class CutOffFrame(GaborFrame):
     def windows(self) -> RealArray:
         """(N, J): zero where a frame would wrap round."""
         return self.window * (self.indices >= self.starts[:, None])
+
+
+def shifted_frames(kind: type[GaborFrame], late: Callable[[int, int], int]) -> type[GaborFrame]:
+    """Like this ``kind``, but each frame starts ``late(hop, J)`` samples later."""
+
+    class ShiftedFrame(GaborFrame):
+        form = "shifted"
+
+        @cached_property
+        def starts(self) -> IndexArray:
+            usual = kind(self.window, self.hop, self.length).starts
+            return (usual + late(self.hop, self.window_length)) % self.length
+
+        @cached_property
+        def diagonal(self) -> RealArray:
+            return self.overlap_add(np.broadcast_to(np.abs(self.window) ** 2, self.indices.shape))
+
+    return ShiftedFrame
 
 
 def with_frames(problem: Problem, kind: type[GaborFrame]) -> Problem:

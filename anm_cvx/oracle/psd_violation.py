@@ -35,8 +35,11 @@ class PsdViolation:
             return None
         x = candidate.vectors
         with threads():  # a threaded BLAS only slows matrices this small
-            spectra = [_spectrum(*frame) for frame in zip(u, x, strict=True)]
-        eigenvalues, energies = map(np.array, zip(*spectra, strict=True))
+            windows = zip(candidate.by_window(u), candidate.by_window(x), strict=True)
+            spectra = [_spectrum(*frame) for rows in windows for frame in zip(*rows, strict=True)]
+        # A shorter window's block gets more copies of its largest eigenvalue, along which x has no energy.
+        eigenvalues = np.array([np.pad(each, (0, u.shape[1] - len(each)), "edge") for each, _ in spectra])
+        energies = np.array([np.pad(each, (0, u.shape[1] - len(each))) for _, each in spectra])
         s, t = _cheapest_shifts(eigenvalues, energies, np.zeros(len(x)) if nu is None else nu.real)
         if nu is None:
             nu, t = t, 0 * t

@@ -1,7 +1,7 @@
 """What ``check`` returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Status = Literal["passed", "failed", "undecided"]
@@ -34,10 +34,12 @@ class Verdict:
         dimacs: the DIMACS error measures by name, in the same case.
         solves: how many problems had to be solved, for the verdict and for the hints.
         form: the SDP that it was judged on: "window-length"; "full-length", as the paper prints it; or
-            "cut-off".
+            "cut-off" or "shifted", for some declared conventions.
         first_wrong_step: "x", "u", "nu", "Z" or "Lambda"; None if all agree, or no iteration was given.
         notes: what was ignored, how the arrays were read, and what to submit to learn more.
         implied_penalty: the penalty for which the answer is confirmed to be optimal, or None.
+        failures: the short names of the criteria that it fails, such as "residual" and "cost".
+        factors: for "scaled" and "penalty_scaled", if they were not pinned: the number that was read off.
     """
 
     status: Status
@@ -58,6 +60,8 @@ class Verdict:
     first_wrong_step: str | None = None
     notes: tuple[str, ...] = ()
     implied_penalty: float | None = None
+    failures: tuple[str, ...] = ()
+    factors: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def passed(self) -> bool:

@@ -90,7 +90,7 @@ def test_python_takes_a_file_a_problem_or_samples_and_says_what_it_chose():
 
 def test_a_long_signal_is_solved_in_blocks(monkeypatch):
     monkeypatch.setattr(defaults, "_LONG", 500)
-    assert "--block" in json.loads(run("analyze 'a b.wav' --json").stdout)["command"]
+    assert "--block" in json.loads(run('analyze "a b.wav" --json').stdout)["command"]
 
 
 @pytest.mark.parametrize("samples", [[1.0], [1.0, -1.0, 2.0], np.zeros(50), np.ones(300)])

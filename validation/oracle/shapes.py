@@ -41,7 +41,7 @@ def shrunk_length(fault: str, seed: int) -> int | None:
     """That of the smallest failure, or None if all 50 cases pass."""
     cases = sorted(conformance_suite(random=50, seed=seed), key=lambda case: len(case.problem.signal))
     failure = next((outcome for case in cases if (outcome := run(case, fault)).status == "failed"), None)
-    return failure and len(smallest(failure, lambda case: run(case, fault)).problem.signal)
+    return failure and len(smallest(failure, lambda case: run(case, fault)).case.problem.signal)
 
 
 def main() -> None:

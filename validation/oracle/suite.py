@@ -16,9 +16,10 @@ from anm_cvx.core.frame import GaborFrame
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.io.problems import problem_to_arrays
 from anm_cvx.io.results import result_to_arrays
-from anm_cvx.oracle.conformance.suite import CASES, ITERATES, LINES
+from anm_cvx.oracle.conformance.suite import CASES, ITERATES, JOINT, LINES, WINDOWS
 from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.loop import best_effort
+from anm_cvx.system.files import make_folder
 from validation.common import print_markdown, reference, speech
 
 GAP = 1e-9
@@ -172,6 +173,45 @@ def line_spectra() -> Iterator[Recipe]:
         yield f"lines_ball_{J}", "Tones in noise, within a noise ball.", ball, None
 
 
+def joint_and_windows() -> Iterator[Recipe]:
+    """One atom costs the 2-norm of its coefficients, whatever other windows of unit energy there are."""
+    unit, short = EVEN / np.linalg.norm(EVEN), np.array([0.6, 0.8])
+    atom = atoms(unit, 3, 12, (1, 0.2, 1)).signal
+    yield (
+        "joint_atom",
+        "One atom in three channels.",
+        Problem(np.outer(atom, [2, 1j, -2]), window=unit, hop=3, joint=True),
+        3,
+    )
+    yield (
+        "windows_atom",
+        "One atom of the second window.",
+        Problem(2j * atom, window=[short, unit], hop=[2, 3]),
+        2,
+    )
+    for name, real in {"real": True, "complex": False}.items():
+        channels = np.transpose([noise(seed, 12, real=real) for seed in (11, 12)])
+        yield (
+            f"joint_{name}",
+            "Noise in two channels.",
+            (joint := Problem(channels, window=ODD, hop=3, joint=True)),
+            None,
+        )
+        several = Problem(noise(13, 12, real=real), window=[ODD / np.linalg.norm(ODD), short], hop=[3, 1])
+        yield f"windows_{name}", "Noise under two windows.", several, None
+    for family, problem in {"joint": joint, "windows": several}.items():
+        yield f"{family}_penalty", "Complex noise, with a penalty.", problem.replace(penalty=0.8), None
+        yield f"{family}_ball", "Complex noise, within a noise ball.", problem.replace(epsilon=1.5), None
+        signal = problem.signal.copy()
+        signal.flat[[3, 8, 9]] = np.nan
+        yield (
+            f"{family}_gaps",
+            "Complex noise, less three samples.",
+            problem.replace(signal=signal, fill_gaps=True),
+            None,
+        )
+
+
 def recipes() -> list[Recipe]:
     return [*closed_forms(), *tiny(), *larger(), *penalties_and_gaps()]
 
@@ -190,19 +230,20 @@ def write_iterates() -> None:
 
 
 def write_case(name: str, about: str, problem: Problem, closed_form: float | None) -> tuple[str, float, int]:
-    result = best_effort(problem, find_solver("interior"), tol=0.9 * GAP)  # other machines round otherwise
+    folder = {"lines": LINES, "joint": JOINT, "windows": WINDOWS}.get(name.split("_")[0], CASES)
+    solver = find_solver("admm" if folder in (JOINT, WINDOWS) else "interior")
+    result = best_effort(problem, solver, tol=0.9 * GAP, max_iter=200_000)  # other machines round otherwise
     known = {} if closed_form is None else {"closed_form": float(closed_form)}
     untimed = {"seconds": 0.0, "history": np.zeros((0, 4))}  # so that an unchanged case gives the same bytes
     write_arrays(
-        (LINES if name.startswith("lines") else CASES) / f"{name}.npz",
+        make_folder(folder) / f"{name}.npz",
         result_to_arrays(result) | untimed | {"about": about} | known,
     )
     return name, result.certificate.gap, len(result.expansion)
 
 
 def main(names: list[str]) -> None:
-    LINES.mkdir(parents=True, exist_ok=True)
-    chosen = {recipe[0]: recipe for recipe in (*recipes(), *line_spectra())}
+    chosen = {recipe[0]: recipe for recipe in (*recipes(), *line_spectra(), *joint_and_windows())}
     for path in CASES.glob("*.npz"):
         if path.stem not in chosen:
             path.unlink()

@@ -17,7 +17,16 @@ from validation.common import ROOT
 
 VERSION = "3.12"
 WINE = shutil.which("wine64") or "/usr/lib/wine/wine64"
-TEST_TOOLS = ["colorama", "dask[distributed]", "hypothesis", "mosek", "mpmath", "pytest", "pytest-xdist"]
+TEST_TOOLS = [
+    "colorama",
+    "dask[distributed]",
+    "hypothesis",
+    "mosek",
+    "mpmath",
+    "pytest",
+    "pytest-xdist",
+    "python-flint",
+]
 
 
 def on_drive_z(path: Path) -> str:

@@ -34,13 +34,26 @@ def rule_options(command: Command) -> Command:
         help="Largest relative residual, and largest excess of cost.",
     )
     @click.option(
-        "--assume", multiple=True, metavar="A,B,...", help="Conventions to allow for, as a hint names them."
+        "--assume",
+        multiple=True,
+        metavar="A,B,...",
+        help=(
+            "Conventions to allow for, as a hint names them. Pin a factor as in scaled=4 or "
+            "'penalty_scaled=sqrt(L)'."
+        ),
     )
     @click.option("--on-grid", is_flag=True, help="Judge coefficients against the optimum on their own grid.")
+    @click.option(
+        "--strict",
+        is_flag=True,
+        help="With a penalty or ball, the residual must be the optimum's, to a tenth of its norm.",
+    )
     @click.option("--no-hints", is_flag=True, help="Do not look for the mistake behind a failure.")
     @wraps(command)
-    def with_rules(tol: float, assume: tuple[str, ...], on_grid: bool, no_hints: bool, **others: Any) -> Any:
-        return command(rules=Rules.of(tol, assume, on_grid, not no_hints), **others)
+    def with_rules(
+        tol: float, assume: tuple[str, ...], on_grid: bool, no_hints: bool, strict: bool, **others: Any
+    ) -> Any:
+        return command(rules=Rules.of(tol, assume, on_grid, not no_hints, strict), **others)
 
     return with_rules
 
@@ -74,7 +87,8 @@ def command(
 
     CANDIDATE is a .npz, .mat or .json file with signal, window and hop, and one of: x (N x J, or N x L for
     the SDP as printed); coefficients (M x N); atom_frame, atom_frequency and atom_coefficient. It may add
-    u, nu, dual and objective, and a penalty or epsilon. Without window and hop it is a line spectrum.
+    u, nu, dual and objective, and a penalty or epsilon. Without window and hop it is a line spectrum. A u
+    or a dual may also be judged alone.
 
     To debug an ADMM, save one whole iteration: rho, Z_previous, Lambda_previous, x, u, nu, Z and Lambda.
     The first update that differs from Algorithm 1 is named.
@@ -110,7 +124,8 @@ def _description(verdict: Verdict) -> list[tuple[str, str]]:
     cost = f"{verdict.cost:.12g}"
     if math.isfinite(verdict.cost):  # arrays that describe no signal have neither
         is_exact = cost == f"{verdict.cost_lower:.12g}"
-        rows.append(("residual", f"{verdict.residual:.1e}"))
+        if math.isfinite(verdict.residual):  # a dual alone has none
+            rows.append(("residual", f"{verdict.residual:.1e}"))
         rows.append(("cost", cost if is_exact else _span(verdict.cost_lower, verdict.cost)))
     rows.append(("optimum", _span(verdict.lower, verdict.upper)))
     if verdict.objective is not None:

@@ -5,7 +5,6 @@ import secrets
 import sys
 from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
@@ -21,8 +20,9 @@ from anm_cvx.cli.options import FILE, json_option, quiet_option
 from anm_cvx.cli.report import Exit, note, print_json, print_table
 from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import write_arrays
-from anm_cvx.messages import for_shell
+from anm_cvx.messages import for_shell, option
 from anm_cvx.oracle.conformance.junit import write_junit
+from anm_cvx.oracle.conformance.one_rule import pinned_for_all
 from anm_cvx.oracle.conformance.run_case import Outcome, run_case, smallest
 from anm_cvx.oracle.conformance.suite import Case, conformance_suite, own_case
 from anm_cvx.oracle.rules import Rules
@@ -68,7 +68,7 @@ def command(
     \b
       anm-cvx conform --cases tiny,small -- python my_solver.py {problem} {candidate}
 
-    With --random or --problem, a failure is shrunk to the smallest problem that still fails.
+    With --random or --problem, a failure is shrunk to the smallest problem that fails in the same way.
 
     The exit code is 0 if every case passes, 3 if the rest are undecided, and otherwise 1.
     """
@@ -91,13 +91,19 @@ def command(
             outcomes.append(outcome)
             if not quiet:
                 note(f"{len(outcomes)}/{len(chosen)} {case.name}: {outcome.status}")
+        if (one := pinned_for_all(outcomes, rules)) != rules:
+            rules, outcomes = one, [_judged_again(each, one, time_limit) for each in outcomes]
+            run = partial(run, rules=rules)
+            pin = option("assume", ",".join(rules.assume))
+            note("Note: One rule must fit all the cases, so they are judged with " + pin)
         failures = [each for each in outcomes if each.status not in ("passed", "undecided", "timed out")]
         if failures and (random or problems):
             worst = min(failures, key=lambda each: len(each.case.problem.signal))
             if not quiet:
                 note(f"Shrinking {worst.case.name}.")
-            small = smallest(worst, partial(run, rules=replace(rules, hints=False)))
-            shrunk = _kept(small, folder, ["--format", file_format, *_flags(rules), "--", *program])
+            small = smallest(worst, run)
+            shrunk = _kept(small.case, folder, ["--format", file_format, *_flags(rules), "--", *program])
+            shrunk["verdict"] = _summary(small)
         is_finished = True
 
     if junit:
@@ -105,7 +111,7 @@ def command(
     counts = Counter(outcome.status for outcome in outcomes)
     if as_json:
         results = {outcome.case.name: _summary(outcome) for outcome in outcomes}
-        more = {"seed": seed if random else None, "smallest": shrunk}
+        more = {"seed": seed if random else None, "smallest": shrunk, "assume": rules.assume}
         all_passed = counts["passed"] == len(chosen)
         print_json({"passed": all_passed, "tol": tol, "counts": counts, "cases": results} | more)
     else:
@@ -116,7 +122,9 @@ def command(
             click.echo(f"--seed {seed} draws the same problems again.")
         if shrunk:
             sizes = "a length of {length}, a window of {window_length} and a hop of {hop}".format(**shrunk)
-            click.echo(f"The smallest failure has {sizes}. This repeats it:\n{shrunk['command']}")
+            verdict = str(small.verdict).splitlines()[:1] if small.verdict is not None else []
+            lines = [f"The smallest failure has {sizes}.", *verdict, *map(for_shell, small.explanation)]
+            click.echo("\n  ".join(lines) + f"\nThis repeats it:\n{shrunk['command']}")
     if not is_finished:
         raise KeyboardInterrupt
     if counts.keys() - {"passed", "undecided"}:
@@ -139,14 +147,26 @@ def _chosen(
     )
 
 
+def _judged_again(outcome: Outcome, rules: Rules, time_limit: float) -> Outcome:
+    if outcome.answer is None:
+        return outcome
+    return Outcome.of(outcome.case, outcome.run, outcome.answer, rules, time_limit)
+
+
 def _flags(rules: Rules) -> list[str]:
     assume = ["--assume", ",".join(rules.assume)] if rules.assume else []
-    return ["--tol", f"{rules.tol:g}", *assume, *(["--on-grid"] if rules.on_grid else [])]
+    switches = [
+        flag for flag, is_on in {"--on-grid": rules.on_grid, "--strict": rules.strict}.items() if is_on
+    ]
+    return ["--tol", f"{rules.tol:g}", *assume, *switches]
 
 
 def _kept(case: Case, folder: Path | None, words: list[str]) -> dict[str, Any]:
     """Write the smallest failure, and beside it the command that repeats it."""
-    path, frame = (folder or Path(mkdtemp(prefix="anm-cvx-"))) / "smallest.npz", case.problem.frames[0]
+    path, frame = (
+        (folder or Path(mkdtemp(prefix="anm-cvx-"))) / "smallest.npz",
+        case.problem.dictionary.longest_gabor,
+    )
     command = " ".join(map(shell_word, ["anm-cvx", "conform", "--problem", str(path), *words]))
     write_arrays(path, case.arrays)
     write_whole(path.with_suffix(".txt"), [os.fsencode(command + "\n")])

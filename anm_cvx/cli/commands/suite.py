@@ -23,7 +23,8 @@ def case_options(command: Command) -> Command:
         default=["exact"],
         metavar="A,B,...",
         help="Names, patterns, or groups: exact (the default), or its tiny, small, medium, paper, real, "
-        "complex or speech cases; penalty, gaps, both; all of those; lines, which are line spectra.",
+        "complex or speech cases; penalty, gaps, both; all of those; lines, which are line spectra; joint "
+        "channels; several windows.",
     )(command)
 
 
@@ -43,7 +44,7 @@ def command(
         return
     rows: list[tuple[object, ...]] = [("case", "groups", "L", "J", "hop", "optimum", "about")]
     for case in chosen:
-        frame, optimum = case.problem.frame, f"{case.certificate.upper:.9g}"
+        frame, optimum = case.problem.dictionary.longest_gabor, f"{case.certificate.upper:.9g}"
         sizes = frame.length, frame.window_length, frame.hop
         rows.append((case.name, " ".join(case.groups), *sizes, optimum, case.about))
     print_table(rows)
@@ -60,7 +61,7 @@ def _write(cases: list[Case], folder: Path, suffix: str) -> None:
 
 
 def _summary(case: Case) -> dict[str, Any]:
-    frame = case.problem.frame
+    frame = case.problem.dictionary.longest_gabor
     return {
         "about": case.about,
         "groups": case.groups,

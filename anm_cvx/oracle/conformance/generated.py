@@ -5,6 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from anm_cvx.core.channels import row_norms
+from anm_cvx.core.dictionary import one_or_list
 from anm_cvx.errors import InputError
 from anm_cvx.recording.problem import Problem
 from anm_cvx.types import Array, RealArray
@@ -26,21 +28,28 @@ def random_problem(
         hop = int(rng.choice([1, J, *rng.integers(1, J + 1, 4)]))
         L = hop * int(rng.integers(fewest := -(-J // hop), max(fewest + 2, _MOST_FRAMES - hop // 2)))
         window = rng.uniform(0.3, 1, J) * 2.0 ** rng.integers(-2, 3)
-    tones = np.exp(2j * np.pi * (np.outer(np.arange(L), rng.random(2)) + rng.random(2))) @ [1, rng.random()]
-    samples = tones + rng.choice([0.05, 1]) * ([1, 1j] @ rng.standard_normal((2, L)))
+    channels = [_samples(rng, L) for _ in range(rng.integers(2, 4) if model.joint else 1)]
+    samples = np.transpose(channels) if model.joint else channels[0]
     samples *= 10.0 ** rng.choice([0, rng.uniform(-_DECADES, _DECADES)])
     if not model.observed.all():
         samples[rng.permutation(L)[: L // 4]] = np.nan
-    return _like(model, samples.real if model.is_real else samples, window, hop, rng.uniform(0.1, 0.5))
+    share = rng.uniform(0.1, 0.5)
+    return _like(model, samples.real if model.is_real else samples, window, hop, share)
+
+
+def _samples(rng: np.random.Generator, L: int) -> Array:
+    tones = np.exp(2j * np.pi * (np.outer(np.arange(L), rng.random(2)) + rng.random(2))) @ [1, rng.random()]
+    return tones + rng.choice([0.05, 1]) * ([1, 1j] @ rng.standard_normal((2, L)))
 
 
 def smaller_problems(problem: Problem, *, is_line_spectrum: bool) -> Iterator[Problem]:
     """Shortest first: the loudest stretch of its signal, under its window at other lengths and hops.
 
     Up to eight samples, every shape is tried. Beyond that, one for each length is kept near the problem's
-    own.
+    own. Joint channels stay joint, and several windows stay several, but two of each are enough.
     """
-    frame, share = problem.frames[0], _share(problem)
+    frame, share = problem.dictionary.longest_gabor, _share(problem)
+    signal = problem.signal[:, :2] if problem.joint else problem.signal
     size = (len(problem.signal), frame.window_length, frame.hop)
     for L in range(1, len(problem.signal) + 1):
         shapes = [(J, hop) for J in range(1, L + 1) for hop in range(1, J + 1) if L % hop == 0]
@@ -48,14 +57,17 @@ def smaller_problems(problem: Problem, *, is_line_spectrum: bool) -> Iterator[Pr
             shapes = [(L, L)]
         elif L > _EVERY_SHAPE:
             shapes = [min(shapes, key=lambda shape: _unlikeness(shape, size[1:]))]
-        start = int(np.convolve(np.abs(problem.target), np.ones(L), "valid").argmax())
-        samples = problem.signal[start : start + L].copy()
+        start = int(np.convolve(row_norms(problem.target), np.ones(L), "valid").argmax())
+        samples = signal[start : start + L].copy()
         if L > 1 and not (problem.observed.all() or np.isnan(samples).any()):
             samples[L // 2] = np.nan
         for J, hop in (shape for shape in shapes if (L, *shape) < size):
-            places = np.linspace(0, len(frame.window) - 1, J + 2)[1:-1]
             with suppress(InputError):  # that window and hop leave a sample uncovered
-                yield _like(problem, samples, np.interp(places, np.arange(size[1]), frame.window), hop, share)
+                yield _like(problem, samples, _resized(frame.window, J), hop, share)
+
+
+def _resized(window: RealArray, J: int) -> RealArray:
+    return np.interp(np.linspace(0, len(window) - 1, J + 2)[1:-1], np.arange(len(window)), window)
 
 
 def _unlikeness(shape: tuple[int, int], own: tuple[int, ...]) -> tuple[int, int]:
@@ -76,8 +88,15 @@ def _share(problem: Problem) -> float:
 
 
 def _like(model: Problem, samples: Array, window: RealArray, hop: int, share: float) -> Problem:
-    """With a penalty or a noise ball if the ``model`` has one."""
-    problem = Problem(samples, window=window, hop=hop, fs=model.fs, fill_gaps=True)
+    """With a penalty, a noise ball, joint channels and a second, shorter window if the ``model`` has them."""
+    windows, hops = [window], [hop]
+    if len(model.frames) > 1:
+        shorter = _resized(window[::-1], (len(window) + 1) // 2)
+        windows.append(shorter * np.linalg.norm(window) / np.linalg.norm(shorter))
+        hops.append(max(a for a in range(1, len(shorter) + 1) if hop % a == 0))
+    problem = Problem(
+        samples, window=one_or_list(windows), hop=hops, fs=model.fs, fill_gaps=True, joint=model.joint
+    )
     if model.epsilon:
         return problem.replace(epsilon=share * float(np.linalg.norm(problem.target)))
     return (

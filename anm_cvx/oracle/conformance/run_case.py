@@ -1,5 +1,6 @@
 """A user's program on one case of the suite: hand it a problem file, and judge the candidate it writes."""
 
+import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -11,6 +12,8 @@ from typing import Literal
 from anm_cvx.errors import InputError, message_of
 from anm_cvx.io.arrays.files import write_arrays
 from anm_cvx.messages import for_shell, naming
+from anm_cvx.oracle.candidate import Candidate
+from anm_cvx.oracle.candidate_file import read_candidate
 from anm_cvx.oracle.conformance.generated import smaller_problems
 from anm_cvx.oracle.conformance.process import FinishedProgram, run
 from anm_cvx.oracle.conformance.suite import Case
@@ -22,18 +25,27 @@ from anm_cvx.system.scratch import scratch_folder
 NoVerdict = Literal["crashed", "timed out", "no candidate", "unreadable"]
 
 PLACEHOLDER = re.compile(r"\{(problem|candidate)\}")
+_STILL_WRONG = 0.1  # of the error, below which a failure may be mere lack of convergence
 _MOST_RUNS = 120  # which covers the 67 shapes of up to eight samples
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """``status`` is the verdict's, or says why there is none."""
+    """``status`` is the verdict's, or says why there is none. ``answer`` is the candidate that was read."""
 
     case: Case
     status: Status | NoVerdict
     explanation: tuple[str, ...]
     run: FinishedProgram
     verdict: Verdict | None = None
+    answer: Candidate | None = None
+
+    @classmethod
+    def of(
+        cls, case: Case, finished: FinishedProgram, answer: Candidate, rules: Rules, time_limit: float
+    ) -> "Outcome":
+        verdict = case.judge(answer, rules, time_limit)
+        return cls(case, verdict.status, tuple(verdict.explanation()), finished, verdict, answer)
 
 
 def run_case(
@@ -72,10 +84,9 @@ def _outcome(
     if not candidate.is_file():
         return without_verdict("no candidate", "It wrote no file at the path that {candidate} stands for.")
     try:
-        verdict = case.judge(candidate, rules, time_limit)
+        return Outcome.of(case, finished, read_candidate(candidate, case.problem), rules, time_limit)
     except InputError as error:
         return without_verdict("unreadable", _without_folder(for_shell(message_of(error)), candidate.parent))
-    return Outcome(case, verdict.status, tuple(verdict.explanation()), finished, verdict)
 
 
 def _without_folder(text: str, folder: Path) -> str:
@@ -83,12 +94,34 @@ def _without_folder(text: str, folder: Path) -> str:
     return text.replace(f"{folder}{os.sep}", "")
 
 
-def smallest(failure: Outcome, run: Callable[[Case], Outcome]) -> Case:
+def smallest(failure: Outcome, run: Callable[[Case], Outcome]) -> Outcome:
     """From a case that a program fails to the smallest one that it fails in the same way."""
     is_lines = failure.case.is_line_spectrum
-    if len(failure.case.problem.frames) == 1 and not failure.case.problem.joint:
-        for problem in islice(smaller_problems(failure.case.problem, is_line_spectrum=is_lines), _MOST_RUNS):
-            case = Case("smallest", f"Shrunk from {failure.case.name}.", problem, is_line_spectrum=is_lines)
-            if run(case).status == failure.status:
-                return case
-    return failure.case
+    for problem in islice(smaller_problems(failure.case.problem, is_line_spectrum=is_lines), _MOST_RUNS):
+        outcome = run(
+            Case("smallest", f"Shrunk from {failure.case.name}.", problem, is_line_spectrum=is_lines)
+        )
+        if _is_alike(outcome, failure):
+            return outcome
+    return failure
+
+
+def _is_alike(small: Outcome, large: Outcome) -> bool:
+    """The same criteria fail, for the same mistakes or the same wrong step, and by not far less."""
+    if (small.status, small.run.code) != (large.status, large.run.code):
+        return False
+    if small.verdict is None or large.verdict is None:
+        return True
+    ours, theirs = small.verdict, large.verdict
+    if ours.first_wrong_step or theirs.first_wrong_step:
+        return ours.first_wrong_step == theirs.first_wrong_step
+    if theirs.mistakes:
+        return set(theirs.mistakes) <= set(ours.mistakes)
+    is_alike = set(theirs.failures) <= set(ours.failures) and "stopped_early" not in ours.mistakes
+    return is_alike and not _error(ours) < _STILL_WRONG * min(_error(theirs), 1)
+
+
+def _error(verdict: Verdict) -> float:
+    if "residual" in verdict.failures:
+        return verdict.residual
+    return verdict.cost / verdict.upper - 1 if "cost" in verdict.failures and verdict.upper else math.inf

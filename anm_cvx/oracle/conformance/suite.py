@@ -15,6 +15,7 @@ from anm_cvx.errors import InputError
 from anm_cvx.io.arrays.files import read_arrays
 from anm_cvx.io.problems import problem_from_arrays, problem_to_arrays, scalar
 from anm_cvx.io.results import result_from_arrays
+from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.candidate_file import Source, read_candidate, read_problem_file
 from anm_cvx.oracle.check import judge
 from anm_cvx.oracle.conformance.generated import random_problem
@@ -29,6 +30,7 @@ from anm_cvx.system.resources import DATA
 
 CASES = DATA / "suite" / "cases"
 LINES = DATA / "suite" / "lines"
+JOINT, WINDOWS = DATA / "suite" / "joint", DATA / "suite" / "windows"
 ITERATES = DATA / "suite" / "algorithm1_iterates.npz"
 _SIZES = {"tiny": 8, "small": 16, "medium": 64, "paper": 128}  # by the longest window in each
 
@@ -77,10 +79,17 @@ class Case:
         return exact if self.problem.data_term.is_exact else penalised
 
     @property
+    def _family(self) -> str | None:
+        """A group that only those who ask for it get, since the paper's problem has none of it."""
+        if self.is_line_spectrum:
+            return "lines"
+        return "windows" if len(self.problem.frames) > 1 else "joint" if self.problem.joint else None
+
+    @property
     def groups(self) -> tuple[str, ...]:
-        """Its kind, its size or lines, real or complex, and speech if it is."""
+        """Its kind; its size, or else lines, joint or windows; real or complex; and speech if it is."""
         sizes = (name for name, J in _SIZES.items() if self.problem.dictionary.longest <= J)
-        size = "lines" if self.is_line_spectrum else next(sizes, "large")
+        size = self._family or next(sizes, "large")
         speech = ["speech"] if "speech" in self.name else []
         return (self.kind, size, "real" if self.problem.is_real else "complex", *speech)
 
@@ -91,12 +100,13 @@ class Case:
         tol: float = DEFAULT_TOL,
         assume: str | Iterable[str] = (),
         on_grid: bool = False,
+        strict: bool = False,
     ) -> Verdict:
         """``anm_cvx.check`` on this problem, whatever problem the ``candidate`` holds itself."""
-        return self.judge(candidate, Rules.of(tol, assume, on_grid, hints=True))
+        return self.judge(candidate, Rules.of(tol, assume, on_grid, hints=True, strict=strict))
 
-    def judge(self, candidate: Source, rules: Rules, time_limit: float | None = None) -> Verdict:
-        answer = read_candidate(candidate, self.problem)
+    def judge(self, candidate: Source | Candidate, rules: Rules, time_limit: float | None = None) -> Verdict:
+        answer = candidate if isinstance(candidate, Candidate) else read_candidate(candidate, self.problem)
         return judge(answer, rules, Solves(time_limit=time_limit), self.certificate)
 
     def __repr__(self) -> str:
@@ -115,7 +125,8 @@ def conformance_suite(
     Args:
         cases: names, patterns such as ``"impulse*"``, or groups, in a list or between commas. The groups
             tiny, small, medium, paper, real, complex and speech choose among the exact problems. The
-            others are exact, penalty, gaps, both (a penalty and gaps), all of those, and lines.
+            others are exact, penalty, gaps, both (a penalty and gaps), all of those; and lines, joint
+            and windows, which are no part of all.
         skip: the same, for cases to leave out. Here every group applies to every kind of problem.
         random: draw so many new problems instead, of the kinds that the chosen cases have.
         seed: of those.
@@ -166,14 +177,15 @@ def _random_case(models: list[Case], seed: int, number: int) -> Case:
 
 
 def _is_chosen(case: Case, word: str) -> bool:
-    if case.is_line_spectrum:  # which only those who ask for them get
-        return word.startswith("lines") and _matches(case, word, ["lines"])
+    if family := case._family:
+        return word.startswith(family) and _matches(case, word, [family])
     return _matches(case, word, case.groups if case.kind == "exact" else [case.kind])
 
 
 @cache
 def _all_cases() -> list[Case]:
-    return sorted(map(_read_case, [*CASES.glob("*.npz"), *LINES.glob("*.npz")]), key=_by_size)
+    files = (path for folder in (CASES, LINES, JOINT, WINDOWS) for path in folder.glob("*.npz"))
+    return sorted(map(_read_case, files), key=_by_size)
 
 
 def _read_case(path: Path) -> Case:
@@ -182,7 +194,7 @@ def _read_case(path: Path) -> Case:
 
 
 def _by_size(case: Case) -> tuple[int, int, str]:
-    return case.problem.frame.window_length, case.problem.frame.length, case.name
+    return case.problem.dictionary.longest, case.problem.dictionary.length, case.name
 
 
 def _words(choice: str | Iterable[str], everything: list[Case]) -> list[str]:
@@ -193,7 +205,7 @@ def _words(choice: str | Iterable[str], everything: list[Case]) -> list[str]:
             groups = dict.fromkeys(group for case in everything for group in case.groups)
             raise InputError(
                 f"No case or group matches {word!r}. The groups are all, {', '.join(groups)}; "
-                "anm-cvx suite --cases all,lines lists the cases."
+                "anm-cvx suite --cases all,lines,joint,windows lists the cases."
             )
     return words
 

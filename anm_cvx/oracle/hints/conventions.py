@@ -3,6 +3,8 @@
 A reading *fits* if it reconstructs the signal, or if its residual shows that it is optimal for some penalty.
 """
 
+import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +13,23 @@ from anm_cvx.messages import Message, Value, options
 from anm_cvx.oracle.bounds import norm_solved_for
 from anm_cvx.oracle.candidate import Candidate
 from anm_cvx.oracle.criteria import Assessment
-from anm_cvx.oracle.hints.mistakes import factors, mistakes
-from anm_cvx.oracle.hints.penalty import ROUGHLY, implied_penalty, mean_and_peak, passes_with, penalty_hint
+from anm_cvx.oracle.factors import PENALTY_SCALED, SCALED, forms_of, pinned
+from anm_cvx.oracle.hints.mistakes import mistakes
+from anm_cvx.oracle.hints.penalty import (
+    PLAUSIBLE,
+    ROUGHLY,
+    implied_penalty,
+    mean_and_peak,
+    passes_with,
+    penalty_hint,
+)
 from anm_cvx.oracle.hints.readings import Reading, mistake_sets, readings
 from anm_cvx.oracle.verdict import Hint
 
-_FITS, _INEXACT = 1e-3, 0.02  # a factor this near to 1 is none; a relative residual this small is no accident
-_PLAUSIBLE = 0.9  # the mean of the residual's Q over its peak, which is 1 at a penalty's optimum
+_FITS, _INEXACT = 1e-3, 0.1  # a factor this near to 1 is none; a relative residual this small is no accident
+_MOSTLY = 0.1  # the share of the error that may be left once a mistake is allowed for
+_UNLIKE = 0.87  # the sine of the angle to the signal, beyond which an answer is not merely scaled
+_GRID_SIZES = [2**power for power in range(3, 15)]
 _BETTER = 0.9  # of the candidate's own residual, below which a reading's must be
 _PAIR_BUDGET = 3e8  # samples of sinusoid that the search of pairs may evaluate
 _MOST_EXAMINED = 3  # readings whose x needs a solve for its norm
@@ -26,15 +38,17 @@ _MOST_EXAMINED = 3  # readings whose x needs a solve for its norm
 def convention_hints(assessment: Assessment) -> list[Hint]:
     """The simplest explanations that are confirmed: more than one only if the data cannot tell them apart."""
     original = assessment.candidate.without_claims()
-    available, fewer = mistakes(original), list(readings(original, [()]))
+    available = [mistake for mistake in mistakes(original) if mistake.text]
+    fewer = [] if original.flaw else [Reading((), original)]
     for count in (1, 2, 3):
         sets = mistake_sets(available, count) if count < 3 else []
         if count > 1 and len(sets) * _work(original) > _PAIR_BUDGET:
             sets = []
-        found = list(readings(original, (chosen for chosen in sets if not assessment.solve.is_late)))
+        in_time = (chosen for chosen in sets if not assessment.solve.is_late)
+        found = [reading for reading in readings(original, in_time) if not reading.candidate.flaw]
         tried = found + _rescaled(assessment, fewer)  # a factor counts as one mistake more
-        if fitting := _reconstructing(assessment, tried) or _aligned(assessment, tried):
-            return _hints(assessment, fitting)
+        if hints := _hints(assessment, _reconstructing(assessment, tried) or _aligned(assessment, tried)):
+            return hints
         fewer = found
     if not original.problem.penalty or original.flaw or assessment.solve.is_late:
         return []
@@ -43,35 +57,41 @@ def convention_hints(assessment: Assessment) -> list[Hint]:
     return [hint for hint in hints if hint.penalty]
 
 
-def other_problem_hint(assessment: Assessment, names: tuple[str, ...] = (), text: str = "") -> Hint | None:
-    """The hint for a reading with these ``names``, which ends with the flags that make it pass, if any do.
+def other_problem_hint(
+    assessment: Assessment, reading: Reading | None = None, text: str = "", *, is_explained: bool = False
+) -> Hint | None:
+    """The hint for the assessed ``reading``, which ends with the flags that make it pass, if any do.
 
-    Besides its conventions, it may be optimal on its own grid, or for another penalty.
+    Besides its conventions, it may be optimal on its own grid, or for another penalty. If it is optimal for
+    nothing, there is a hint only if most of the error ``is_explained``.
     """
-    candidate, flags = assessment.candidate, list(names)
-    looser: dict[str, Value] = {}
+    candidate, names, tol = assessment.candidate, reading.names if reading else (), assessment.tol
+    flags = [name for name in names if name != SCALED]
+    if reading and reading.factor != 1:
+        flags.append(pinned(SCALED, reading.factor, candidate, tol))
+    remedy: dict[str, Value] = {}
     if not assessment.outcome and (grid := candidate.on_its_grid()):
         on_grid = assessment.of(grid.without_claims())
         if on_grid.outcome or implied_penalty(on_grid):
-            assessment = on_grid
+            assessment, remedy["on_grid"] = on_grid, True
             text += " It is optimal on its own grid; the excess is the price of that grid."
             # The names of an exact answer with mistakes of convention are theirs alone.
             names += () if names and candidate.problem.data_term.is_exact else ("coarse_grid",)
     implied = implied_penalty(assessment)
     if not assessment.outcome and implied and (hint := penalty_hint(assessment.candidate, implied)):
         names, text = (*names, *hint.names), f"{text} {hint.text}"
-        flags += [name for name in hint.names if name == "penalty_scaled"]
-        if not passes_with(assessment, implied, assessment.tol):
+        if penalty := candidate.problem.penalty:
+            flags.append(pinned(PENALTY_SCALED, implied / penalty, candidate, tol))
+        elif candidate.problem.data_term.is_exact:
+            remedy["penalty"] = float(f"{implied:.6g}")
+        if not passes_with(assessment, implied, tol):
             text = f"It is optimal only to within {ROUGHLY:.1%}, even for its own problem. {text.strip()}"
-            looser = {"tol": ROUGHLY}
-    elif not assessment.outcome and names:
+            remedy["tol"] = ROUGHLY
+    elif not assessment.outcome:
+        names = names if is_explained or implied else ()
         text += " Even so, it is not optimal to this tolerance."
-    if not names:
-        return None
-    remedy: dict[str, Value] = {"assume": ",".join(flags)} if flags else {}
-    remedy |= {"on_grid": True} if assessment.candidate.problem.dictionary.grid_size else {}
-    remedy |= {"penalty": float(f"{implied:.6g}")} if "penalty_missing" in names else {}
-    return Hint(names, text.strip() + _advice(remedy | looser), implied)
+    remedy = {"assume": ",".join(flags), **remedy} if flags else remedy
+    return Hint(names, text.strip() + _advice(remedy), implied) if names else None
 
 
 def _advice(remedy: dict[str, Value]) -> str:
@@ -85,7 +105,12 @@ def _advice(remedy: dict[str, Value]) -> str:
 
 def factor_names(candidate: Candidate, factor: complex, tol: float) -> str:
     """The usual factors that this one equals, such as "sqrt(J) or the hop"."""
-    names = [name for name, value in factors(candidate).items() if abs(factor / value - 1) <= tol]
+    forms = [form.replace("/", " / ") for form in forms_of(factor, candidate, tol) if form != "1"]
+    names = [re.sub(r"\b(norm|peak)", r"the window's \1", form).replace("hop", "the hop") for form in forms]
+    for M in _GRID_SIZES if candidate.coefficients is None else ():
+        for form, value in {"M": M, "1 / M": 1 / M}.items():
+            if candidate.problem.dictionary.longest < M and abs(factor / value - 1) <= tol:
+                names.append(f"{form}, if the grid has {M} channels")
     return " or ".join(names[:3])
 
 
@@ -107,16 +132,17 @@ def _ratio_to_assessed(assessment: Assessment, candidate: Candidate) -> float | 
 
 
 def _work(candidate: Candidate) -> int:
-    frame = candidate.problem.frame
+    problem = candidate.problem
     if candidate.coefficients is not None:
         return 10 * candidate.coefficients.size
-    return frame.window_length * (10 * frame.frames + len(candidate.atoms or ()))
+    rows = 10 * problem.dictionary.frame_count + len(candidate.atoms or ())
+    return problem.channel_count * problem.dictionary.longest * rows
 
 
 def _rescaled(assessment: Assessment, some: list[Reading]) -> list[Reading]:
     """Each reading with the factor that suits it best, if that is not 1 and needs no solve."""
     rescaled = []
-    for reading in some:
+    for reading in (reading for reading in some if reading.unexplained < _UNLIKE):
         candidate = reading.candidate
         if not candidate.problem.penalty:
             rescaled.append(reading.rescaled(0))
@@ -130,7 +156,9 @@ def _reconstructing(assessment: Assessment, tried: list[Reading]) -> list[Readin
     if not assessment.candidate.problem.data_term.is_exact:
         return []
     residuals = [reading.candidate.relative_residual for reading in tried]
-    limit = min(_INEXACT, assessment.candidate.relative_residual / 10, 2 * min(residuals, default=0) + 1e-12)
+    limit = min(
+        _INEXACT, _MOSTLY * assessment.candidate.relative_residual, 2 * min(residuals, default=0) + 1e-12
+    )
     return [reading for reading, residual in zip(tried, residuals, strict=True) if residual <= limit]
 
 
@@ -143,20 +171,22 @@ def _aligned(assessment: Assessment, tried: list[Reading]) -> list[Reading]:
 
     def least_norm(candidate: Candidate) -> float:
         """No sample of an x is larger than its atomic norm."""
-        return candidate.expansion.cost if candidate.x is None else np.abs(candidate.x).max(axis=1).sum()
+        if candidate.x is None:
+            return candidate.expansion.cost
+        return np.linalg.norm(np.atleast_3d(candidate.x), axis=2).max(axis=1).sum()
 
     original = Reading((), assessment.candidate)
     better = [each for each in tried if each.misfit < _BETTER * original.misfit or not each.undone]
     likely, solves = [], 0
     for reading in sorted(better, key=lambda each: each.misfit):
         candidate = reading.candidate
-        if assessment.solve.is_late or lack(candidate, least_norm(candidate)) > 1 - _PLAUSIBLE:
+        if assessment.solve.is_late or lack(candidate, least_norm(candidate)) > 1 - PLAUSIBLE:
             continue
         solves += (needs_one := candidate.x is not None and not _ratio_to_assessed(assessment, candidate))
         if not needs_one or solves <= _MOST_EXAMINED:
             likely.append((lack(candidate, norm_of(assessment, candidate)), reading))
     own = 1 if original.candidate.flaw else abs(lack(original.candidate, assessment.narrowed_norm()))
-    limit = min(1 - _PLAUSIBLE, own / 10, 2 * min((each for each, _ in likely), default=0) + 1e-4)
+    limit = min(1 - PLAUSIBLE, own / 10, 2 * min((each for each, _ in likely), default=0) + 1e-4)
     return [reading for each, reading in likely if each <= limit]
 
 
@@ -172,16 +202,24 @@ def _hints(assessment: Assessment, fitting: list[Reading]) -> list[Hint]:
             texts.insert(0, "Or else, since the data fit this just as well:")
         elif assessment.candidate.problem.data_term.is_exact:
             texts.append(f"Allowing for that, the residual is {reading.candidate.relative_residual:.0e}.")
-        dual = reading.candidate.residual if reading.candidate.problem.penalty else None
-        if hint := other_problem_hint(
-            assessment.of(replace(reading.candidate, dual=dual)), reading.names, " ".join(texts)
-        ):
+        dual = None if reading.candidate.problem.data_term.is_exact else reading.candidate.residual
+        other = assessment.of(replace(reading.candidate, dual=dual))
+        is_explained = _error(other) <= _MOSTLY * _error(assessment)
+        if hint := other_problem_hint(other, reading, " ".join(texts), is_explained=is_explained):
             hints.append(hint)
     return hints
+
+
+def _error(assessment: Assessment) -> float:
+    """The relative residual of an exact match; otherwise the cost's relative excess, with any repair."""
+    candidate, bounds = assessment.candidate, assessment.bounds
+    if candidate.flaw or candidate.problem.data_term.is_exact:
+        return candidate.relative_residual
+    return (bounds.cost.upper + bounds.repair.upper) / (bounds.optimum.upper or math.inf) - 1
 
 
 def _factor_text(reading: Reading) -> str:
     factor = reading.factor
     factor = factor.real if abs(factor.imag) < _FITS * abs(factor) else factor
     usual = factor_names(reading.candidate, factor, 2 * _FITS)
-    return f"The answer is off by a factor of {factor:.5g}" + (f", which is {usual}." if usual else ".")
+    return f"The answer is off by a factor of {factor:.4g}" + (f", which is {usual}." if usual else ".")

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from anm_cvx.core.channels import channelwise, rows_scaled
 from anm_cvx.oracle.admm_replay import Replay
-from anm_cvx.oracle.candidate import Candidate, relative
+from anm_cvx.oracle.candidate import Candidate, relative, stacked
 from anm_cvx.oracle.criteria import Assessment, block_findings, conjunction
 from anm_cvx.oracle.hints.conventions import convention_hints, factor_names, other_problem_hint
 from anm_cvx.oracle.hints.full_length import cropped_hints
 from anm_cvx.oracle.hints.misprints import misprint_hints
+from anm_cvx.oracle.hints.next_steps import on_real_signals
 from anm_cvx.oracle.hints.penalty import implied_penalty, refit_hints
 from anm_cvx.oracle.psd_violation import PsdViolation
 from anm_cvx.oracle.verdict import Hint
@@ -23,6 +25,8 @@ _DIVERGED = 1e6  # times the cost of the least-norm answer
 def diagnose(assessment: Assessment, replayed: Replay | None) -> list[Hint]:
     """The hints for a candidate that failed. The first test to explain it ends the search."""
     candidate, failures = assessment.candidate, assessment.failures
+    if candidate.only:  # whose x is not its own
+        return []
     if hints := _divergence_hints(assessment):
         return hints
     if replayed and (hints := list(misprint_hints(candidate, replayed))):
@@ -30,7 +34,9 @@ def diagnose(assessment: Assessment, replayed: Replay | None) -> list[Hint]:
     if replayed and replayed.is_whole_and_right:
         return _unfinished_hints(assessment) if replayed.is_telling else []
     is_exact = candidate.problem.data_term.is_exact
-    is_answer_wrong = failures & {"layout", "residual", "cost"} and not (replayed and replayed.first_wrong)
+    is_answer_wrong = failures & {"layout", "residual", "cost", "strict"} and not (
+        replayed and replayed.first_wrong
+    )
     if is_answer_wrong and not candidate.flaw and (hints := _own_problem_hints(assessment)):
         return [*hints, *_claim_hints(assessment)] if is_exact else hints
     is_misread = failures & {"layout", "residual"} or (not is_exact and "cost" in failures)
@@ -69,14 +75,15 @@ def _unfinished_hints(assessment: Assessment) -> list[Hint]:
         "All five updates are right, so this is an iterate of Algorithm 1 that has not converged. Repeat "
         "that iteration for longer, or try another rho. Small ADMM residuals do not show convergence."
     )
-    return [Hint(("stopped_early",), text)]
+    return [Hint(("stopped_early",), text + on_real_signals(assessment.candidate))]
 
 
 def _own_problem_hints(assessment: Assessment) -> list[Hint]:
     """For an answer that is optimal as it stands, but on its own grid or with a softer constraint."""
     candidate, problem = assessment.candidate, assessment.candidate.problem
     is_infeasible = problem.data_term.is_exact and "residual" in assessment.failures
-    if is_infeasible and problem.frame.frames > 1 and candidate.x is not None and _is_softened(assessment):
+    is_admm = candidate.is_plain and problem.frame.frames > 1 and candidate.x is not None
+    if is_infeasible and is_admm and _is_softened(assessment):
         text = (
             "It is optimal for a problem that trades the residual against the cost, as denoising does. "
             "A projection that goes only part of the way to A_g x = f has this effect."
@@ -96,7 +103,9 @@ def _cost_hints(assessment: Assessment) -> list[Hint]:
         return cropped_hints(assessment)
     if not problem.observed.all() and relative(candidate.signal - problem.target, problem.target) < _EXACT:
         return [Hint(("gaps_as_zeros",), "It takes the missing samples for zeros; they must be left free.")]
-    if relative(candidate.vectors - problem.frame.least_norm(problem.target), candidate.vectors) < _EXACT:
+    frames, D = problem.frames, sum(frame.diagonal for frame in problem.frames)
+    least_norm = stacked(channelwise(frame.analyze, rows_scaled(problem.target, 1 / D)) for frame in frames)
+    if relative(candidate.vectors - least_norm, candidate.vectors) < _EXACT:
         text = "It is the least-norm solution, which is the DGT with the dual window. No cost was minimised."
         return [Hint(("least_norm",), text)]
     return cropped_hints(assessment)
@@ -128,13 +137,19 @@ def _claim_hints(assessment: Assessment) -> list[Hint]:
 
 def _block_readings(candidate: Candidate) -> Iterator[tuple[str, str, Candidate]]:
     """Each is offered only where it changes the blocks by far more than any lack of convergence could."""
-    u, nu, J = np.asarray(candidate.u), candidate.nu, candidate.problem.frame.window_length
-    if u.shape != u.T.shape or relative(u.T - u, u) > 0.3:
+    u, nu, J = np.asarray(candidate.u), candidate.nu, candidate.problem.dictionary.longest
+    is_one_window = len(candidate.problem.frames) == 1
+    if is_one_window and (u.shape != u.T.shape or relative(u.T - u, u) > 0.3):
         yield "u_transposed", "u is transposed: it needs a row for each frame.", replace(candidate, u=u.T)
     if relative(u.imag, u) > 0.15:
         text = "u is conjugated: it must be the first column of T(u), not the first row."
         yield "u_conjugated", text, replace(candidate, u=u.conj())
-    if nu is not None and J > 1 and abs(nu.sum() - J * u[:, 0].sum()) < 0.02 * abs(nu.sum()):
+    if (
+        is_one_window
+        and nu is not None
+        and J > 1
+        and abs(nu.sum() - J * u[:, 0].sum()) < 0.02 * abs(nu.sum())
+    ):
         text = (
             "u is sqrt(J) times too small and nu sqrt(J) times too large. That is the balanced form, which "
             "Algorithm 1 solves if its u-update has I/2, as printed, in place of I/(2J)."

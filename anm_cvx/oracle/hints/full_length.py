@@ -15,6 +15,7 @@ def might_be_cropped(assessment: Assessment) -> bool:
     candidate, bounds = assessment.candidate, assessment.bounds
     return bool(
         candidate.x is not None
+        and candidate.is_plain
         and candidate.iteration is None
         and not candidate.is_full_length
         and candidate.x[candidate.problem.frame.wraps].any()

@@ -1,7 +1,8 @@
 """The usual mistakes of convention, each with the way to undo it.
 
 Undoing one changes the answer, or else the problem: a program that reverses the window has solved
-another problem. Mistakes of the same ``stage`` exclude each other, and stages are undone in order.
+another problem. It translates the claims too. Mistakes of the same ``stage`` exclude each other, and stages
+are undone in order.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,12 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.channels import rows_scaled
+from anm_cvx.core.dictionary import one_or_list
+from anm_cvx.core.expansion import Expansion, joined
+from anm_cvx.core.frame import GaborFrame
 from anm_cvx.errors import InputError
-from anm_cvx.oracle.candidate import Candidate
-from anm_cvx.oracle.frames import CutOffFrame, with_frames
+from anm_cvx.oracle.candidate import Candidate, stacked
+from anm_cvx.oracle.frames import CutOffFrame, shifted_frames, with_frames
 from anm_cvx.recording.problem import Problem
-from anm_cvx.types import Array
+from anm_cvx.recording.samples import extended
+from anm_cvx.types import Array, IndexArray
 
 Undo = Callable[[Candidate], Candidate]
 CONVENTIONS = (
@@ -34,13 +39,13 @@ CONVENTIONS = (
     *("window_zero_centred", "window_centred", "window_reversed", "window_omitted", "window_dual"),
     *("full_length", "not_periodic", "scaled", "penalty_scaled", "coarse_grid"),
 )
-_GRID_SIZES = [2**power for power in range(3, 15)]
+_ROUNDING = 1e-12  # of a frequency, after a change of units
 _USUAL_RATES = (1000, 8000, 16000, 22050, 44100, 48000)  # for a file that gives none
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """``name`` is a short name, or several with spaces between."""
+    """``name`` is a short name, or several with spaces between. One with no ``text`` is never a hint."""
 
     stage: str
     name: str
@@ -54,46 +59,67 @@ def mistakes(candidate: Candidate) -> list[Mistake]:
     return [Mistake(stage.__name__, *entry) for stage in stages for entry in stage(candidate)]
 
 
-def factors(candidate: Candidate) -> dict[str, float]:
-    """The numbers by which an answer is often too large or too small, by name."""
-    frame = candidate.problem.frame
-    sizes = {"J": frame.window_length}
-    if candidate.coefficients is not None:
-        sizes["M"] = len(candidate.coefficients)
-    sizes |= {"L": frame.length, "N": frame.frames, "the hop": frame.hop}
-    named: dict[str, float] = {}
-    for name, size in sizes.items():
-        named |= {f"sqrt({name})": float(np.sqrt(size)), name: size}
-    named["the window's norm"] = float(np.linalg.norm(frame.window))
-    named["the window's peak"] = float(np.abs(frame.window).max())
-    named["2"] = 2
-    if candidate.coefficients is None:
-        named |= {f"M, if the grid has {M} channels": M for M in _GRID_SIZES if frame.window_length < M}
-    named |= {f"1 / {name}": 1 / value for name, value in named.items()} | {"-1": -1}
-    return {name: value for name, value in named.items() if abs(value - 1) > 0.05}
-
-
 def scaled(candidate: Candidate, factor: complex) -> Candidate:
-    return _with_coefficients(candidate, lambda values: factor * values)
+    """The blocks grow with x, and their border turns with it. ADMM's multipliers only turn."""
+    size, turn = abs(factor), factor / abs(factor)
+
+    def turned(blocks: Array) -> Array:
+        border = np.r_[np.full(blocks.shape[-1] - 1, turn), 1]
+        return blocks * np.outer(border, border.conj())
+
+    claims = _with_claims(candidate, u=lambda u: size * u, nu=lambda nu: size * nu)
+    claims = _with_blocks(claims, lambda name, blocks: turned(blocks) * (size if name[0] == "Z" else 1))
+    iteration = claims.iteration and replace(claims.iteration, rho=claims.iteration.rho / size)
+    return _with_coefficients(replace(claims, iteration=iteration), lambda values: factor * values)
 
 
 Entries = Iterator[tuple[str, str, Undo]]
 
 
 def _layout(candidate: Candidate) -> Entries:
-    if candidate.atoms is not None:
+    if candidate.atoms is not None or candidate.only == "dual":
         return
-    key, shape = ("coefficients", "M x N") if candidate.x is None else ("x", "N x J")
-    yield (
-        "transposed",
-        f"{key} is transposed: it must be {shape}.",
-        lambda c: replace(c, **{key: getattr(c, key).T}),
-    )
+    if candidate.x is None:
+        text = "coefficients is transposed: it must be M x N."
+        yield "transposed", text, lambda c: replace(c, coefficients=np.transpose(np.asarray(c.coefficients)))
+        return
+    in_order = "x was reshaped in the wrong order: each frame's J samples must fill one row."
+    if not candidate.is_plain:  # whose numbers were read in the order in which they stood
+        swapped = (1, 0, 2) if candidate.problem.dictionary.frame_count > 1 else (0, 2, 1)
+        yield (
+            "transposed",
+            "x is transposed: its axes must be frames, samples, channels.",
+            _reordered(swapped),
+        )
+        yield "column_major", in_order, _reordered((2, 1, 0))
+        return
+    yield "transposed", "x is transposed: it must be N x J.", _rearranged(np.transpose)
     N, J = candidate.problem.frame.frames, candidate.problem.frame.window_length
-    if candidate.x is not None and candidate.x.shape == (N, J) != (J, N):  # a square would be transposed
-        text = "x was reshaped in the wrong order: each frame's J samples must fill one row."
-        yield "column_major", text, lambda c: replace(c, x=c.vectors.T.reshape(N, J))
-        yield "column_major", text, lambda c: replace(c, x=c.vectors.reshape(J, N).T)
+    if candidate.x.shape == (N, J) != (J, N):  # a square would be transposed
+        yield "column_major", in_order, _rearranged(lambda rows: rows.T.reshape(N, J))
+        yield "column_major", in_order, _rearranged(lambda rows: rows.reshape(J, N).T)
+    elif candidate.x.shape == (N, J):
+        yield "column_major", "", _rearranged(np.transpose)
+
+
+def _rearranged(change: Callable[[Array], Array]) -> Undo:
+    """For x, and for a u of the same shape."""
+
+    def undo(candidate: Candidate) -> Candidate:
+        x, u = candidate.vectors, candidate.u
+        return replace(candidate, x=change(x), u=change(u) if u is not None and u.shape == x.shape[:2] else u)
+
+    return undo
+
+
+def _reordered(axes: tuple[int, int, int]) -> Undo:
+    """Undo the storing of each window's (N, J, C) with its axes in this order."""
+
+    def restored(rows: Array) -> Array:
+        stored = rows.reshape(np.take(np.atleast_3d(rows).shape, axes))
+        return stored.transpose(np.argsort(axes)).reshape(rows.shape)
+
+    return lambda c: _rearranged(lambda rows: stacked(map(restored, c.by_window(rows))))(c)
 
 
 def _frames(candidate: Candidate) -> Entries:
@@ -135,11 +161,15 @@ def _units(candidate: Candidate) -> Entries:
         ("radians", "radians per sample", 2 * np.pi),
         *(("hertz", "hertz", fs) for fs in ([problem.fs] if problem.fs else guesses)),
         ("nyquist_units", "multiples of the Nyquist frequency", 2),
-        ("bins", "bins of a DFT of the window's length", problem.frame.window_length),
     ]
     for name, unit, size in units:
         text = f"Frequencies are in {unit}; divide them by {size:.6g} for cycles per sample."
-        yield name, text, _divided(size)
+        yield name, text, _divided(lambda J, size=size: size)
+    J = " or ".join(str(frame.window_length) for frame in problem.frames)
+    text = (
+        f"Frequencies are in bins of a DFT of the window's length; divide them by {J} for cycles per sample."
+    )
+    yield "bins", text, _divided(lambda J: J)
 
 
 def _signs(candidate: Candidate) -> Entries:
@@ -157,9 +187,7 @@ def _signs(candidate: Candidate) -> Entries:
     yield (
         "conjugated",
         "The answer is conjugated, which mirrors its frequencies. (MATLAB's ' conjugates; .' does not.)",
-        lambda c: _with_coefficients(
-            c if c.x is not None else _with_atoms(c, cycles=lambda atoms: -atoms.cycles), np.conj
-        ),
+        _conjugated,
     )
     if candidate.problem.target.imag.any():
         yield (
@@ -173,11 +201,20 @@ def _signs(candidate: Candidate) -> Entries:
         yield "one_sided", one_sided.format(", with cosine amplitudes 2 |c|"), lambda c: _two_sided(c, 0.5)
 
 
+def _conjugated(candidate: Candidate) -> Candidate:
+    candidate = _with_claims(candidate, u=np.conj, dual=np.conj)
+    candidate = _with_blocks(candidate, lambda _, blocks: blocks.conj())
+    mirrored = (
+        candidate if candidate.x is not None else _with_atoms(candidate, cycles=lambda atoms: -atoms.cycles)
+    )
+    return _with_coefficients(mirrored, np.conj)
+
+
 def _phases(candidate: Candidate) -> Entries:
-    frame = candidate.problem.frame
+    frame = candidate.problem.dictionary.longest_gabor
     J, rule = frame.window_length, "it counts from each frame's first sample, j = 0."
     if candidate.x is not None:
-        if frame.length == J and not candidate.is_full_length:
+        if frame.length == J and frame.frames > 1 and candidate.is_plain and not candidate.is_full_length:
             yield (
                 "phase_from_zero",
                 "Each x_n is indexed by the signal's samples, as in the paper; its j = 0 must be sample a n.",
@@ -188,10 +225,10 @@ def _phases(candidate: Candidate) -> Entries:
         "phase_from_zero",
         "Phase is measured from sample 0 of the signal, as in the paper's Eq. (7) and by default in LTFAT; "
         f"{rule}",
-        _phase(lambda starts: -starts),
+        _phase(lambda starts, J: -starts),
     )
     atoms = candidate.atoms
-    if atoms is not None and not candidate.flaw:
+    if atoms is not None and candidate.is_plain and not candidate.flaw:
         jumps = np.abs(atoms.coefficient * np.sin(np.pi * atoms.cycles * frame.length))
         if jumps[frame.wraps[atoms.frame]].sum() > 0.01 * atoms.cost:
             yield (
@@ -201,13 +238,19 @@ def _phases(candidate: Candidate) -> Entries:
                 "samples.",
                 Candidate.in_full_length,
             )
-    for centre in dict.fromkeys((J // 2, (J - 1) / 2)):
+    for centre in _distinct(candidate, lambda J: J // 2, lambda J: (J - 1) / 2):
         yield (
             "phase_from_centre",
-            f"Phase is measured from the window's centre, j = {centre:g}; {rule}",
-            _phase(lambda starts, centre=centre: centre),
+            f"Phase is measured from the window's centre, j = {centre(J):g} of {J}; {rule}",
+            _phase(lambda starts, J, centre=centre: centre(J)),
         )
-    yield "phase_from_1", f"Phase is counted with j = 1..J; {rule}", _phase(lambda starts: -1)
+    yield "phase_from_1", f"Phase is counted with j = 1..J; {rule}", _phase(lambda starts, J: -1)
+
+
+def _distinct(candidate: Candidate, *rules: Callable[[Any], Any]) -> list[Callable[[Any], Any]]:
+    """Of these functions of a window's length, those that differ for the candidate's windows."""
+    lengths = [len(frame.window) for frame in candidate.problem.frames]
+    return list({tuple(map(rule, lengths)): rule for rule in rules}.values())
 
 
 def _from_frame_starts(candidate: Candidate) -> Candidate:
@@ -216,21 +259,19 @@ def _from_frame_starts(candidate: Candidate) -> Candidate:
 
 
 def _windows(candidate: Candidate) -> Entries:
-    frame = candidate.problem.frame
-    g, J = frame.window, len(frame.window)
     centred = "The window is centred on sample a n{}; frame n must start there."
-    for half in dict.fromkeys((J // 2, (J - 1) // 2)):
-        yield "window_centred", centred.format(""), _shift(lambda a, J, half=half: -half)
+    for half in _distinct(candidate, lambda J: J // 2, lambda J: (J - 1) // 2):
+        yield "window_centred", centred.format(""), _shift(lambda a, J, half=half: -half(J))
 
     # LTFAT stores a window with its centre first, and counts phase from that centre or from sample 0.
     zero_centred = (
         "The window is taken as zero-centred, as in LTFAT, with its second half before sample a n{}. "
         "Here g[0] is the first sample of a frame, and phase counts from it."
     )
-    moved, centre_first = _shift(lambda a, J: -(J // 2)), _problem(window=np.fft.fftshift(g))
+    moved, centre_first = _shift(lambda a, J: -(J // 2)), _window(lambda frame: np.fft.fftshift(frame.window))
     if candidate.x is None:
         default = ", and phase is measured from sample 0 of the signal, which is LTFAT's default"
-        from_zero, from_centre = _phase(lambda starts: J // 2 - starts), _phase(lambda starts: J // 2)
+        from_zero, from_centre = _phase(lambda starts, J: J // 2 - starts), _phase(lambda starts, J: J // 2)
         yield "window_centred", centred.format(default), _chain(from_zero, moved)
         yield "window_zero_centred", zero_centred.format(""), _chain(from_centre, moved, centre_first)
         yield (
@@ -240,22 +281,21 @@ def _windows(candidate: Candidate) -> Entries:
         )
     else:
         yield "window_zero_centred", zero_centred.format(""), _chain(moved, centre_first)
-    yield "window_reversed", "The window is reversed in time.", _problem(window=g[::-1])
+    yield "window_reversed", "The window is reversed in time.", _window(lambda frame: frame.window[::-1])
     yield (
         "window_omitted",
         "Its frames add up to the signal without the window; synthesis multiplies each by g.",
-        _problem(window=np.ones(J)),
+        _window(lambda frame: np.ones(len(frame.window))),
     )
     yield (
         "window_dual",
         "It reconstructs with the dual window g / D, as analysis coefficients do; atoms use g itself.",
-        _problem(window=g / frame.diagonal[:J]),
+        _window(lambda frame: frame.window / frame.diagonal[: len(frame.window)]),
     )
 
 
 def _ends(candidate: Candidate) -> Entries:
-    frame = candidate.problem.frame
-    if frame.wraps.any() and not candidate.is_full_length:
+    if any(frame.wraps.any() for frame in candidate.problem.frames) and not candidate.is_full_length:
         text = "Its frames are cut off at the signal's end; here the signal is periodic, and they wrap round."
         yield "not_periodic", text, _cut_off
 
@@ -263,9 +303,11 @@ def _ends(candidate: Candidate) -> Entries:
 def _cut_off(candidate: Candidate) -> Candidate:
     """The zeros that were added to fit the hop are then no part of the signal."""
     problem = candidate.problem
-    signal = np.where(np.arange(len(problem.signal)) < problem.length, problem.signal, np.nan)
+    if problem.dictionary.form != "window-length":
+        raise InputError("Frames that have been moved cannot be cut off too.")
+    signal = extended(problem.signal[: problem.length], len(problem.signal) - problem.length, np.nan)
     problem = with_frames(problem.replace(signal=signal, fill_gaps=True), CutOffFrame)
-    if not problem.frame.diagonal.min() > 0:
+    if not problem.frames[0].diagonal.min() > 0:
         raise InputError("Without the frames that wrap, no window covers the first sample.")
     return replace(candidate, problem=problem)
 
@@ -274,15 +316,28 @@ def _problem(**changes: Any) -> Undo:
     return lambda candidate: replace(candidate, problem=candidate.problem.replace(**changes))
 
 
+def _window(change: Callable[[GaborFrame], Array]) -> Undo:
+    def undo(candidate: Candidate) -> Candidate:
+        problem = candidate.problem
+        windows = one_or_list([change(frame) for frame in problem.frames])
+        return _problem(window=windows, signal=problem.signal, length=problem.length)(candidate)
+
+    return undo
+
+
 def _shift(samples: Callable[..., int]) -> Undo:
-    """Undo frames that start ``samples(a, J)`` late, by moving the signal as much."""
+    """Undo frames that start ``samples(a, J)`` late. If all the windows agree, the signal moves instead."""
 
     def undo(candidate: Candidate) -> Candidate:
         problem: Problem = candidate.problem
-        late = samples(problem.frame.hop, len(problem.frame.window))
+        late, *others = {samples(frame.hop, len(frame.window)) for frame in problem.frames}
+        if others or problem.dictionary.form == "shifted":
+            kind = shifted_frames(type(problem.frames[0]), samples)
+            return replace(candidate, problem=with_frames(problem, kind))
         if candidate.is_full_length and candidate.x is not None:  # its samples are the signal's
             candidate = replace(candidate, x=np.roll(candidate.x, -late, axis=1))
-        return _problem(signal=np.roll(problem.signal, -late))(candidate)
+        candidate = _with_claims(candidate, dual=lambda dual: np.roll(dual, -late, axis=0))
+        return _problem(signal=np.roll(problem.signal, -late, axis=0))(candidate)
 
     return undo
 
@@ -291,29 +346,43 @@ def _chain(*undos: Undo) -> Undo:
     return lambda candidate: reduce(lambda reading, undo: undo(reading), undos, candidate)
 
 
-def _divided(unit: float) -> Undo:
-    return lambda candidate: _with_atoms(candidate, cycles=lambda atoms: atoms.cycles / unit)
+def _divided(unit: Callable[..., Any]) -> Undo:
+    """Undo frequencies of which ``unit(J)`` make a cycle per sample."""
+    return lambda c: _with_atoms(
+        c, cycles=lambda atoms: atoms.cycles / unit(_starts_and_lengths(c, atoms)[1])
+    )
 
 
 def _phase(origin: Callable[..., Any]) -> Undo:
-    """Undo sinusoids exp(2 pi i w (j - j0)), where j0 = ``origin`` of the frames' first samples."""
+    """Undo sinusoids exp(2 pi i w (j - j0)), where j0 = ``origin`` of their frames' starts and lengths."""
 
     def undo(candidate: Candidate) -> Candidate:
-        hop = candidate.problem.frame.hop
-
         def coefficient(atoms: Expansion) -> Array:
-            return atoms.coefficient * np.exp(-2j * np.pi * atoms.cycles * origin(hop * atoms.frame))
+            turns = atoms.cycles * origin(*_starts_and_lengths(candidate, atoms))
+            return rows_scaled(atoms.coefficient, np.exp(-2j * np.pi * turns))
 
         return _with_atoms(candidate, coefficient=coefficient)
 
     return undo
 
 
+def _starts_and_lengths(candidate: Candidate, atoms: Expansion) -> tuple[IndexArray, IndexArray]:
+    """Of each atom's frame, even if that is out of range."""
+    dictionary = candidate.problem.dictionary
+    window = dictionary.locate(atoms.frame.clip(0, dictionary.frame_count - 1))[0]
+    hops, lengths = np.transpose([(frame.hop, frame.window_length) for frame in dictionary.gabors])
+    return hops[window] * (atoms.frame - dictionary.first_frames[window]), lengths[window]
+
+
 def _two_sided(candidate: Candidate, share: float) -> Candidate:
+    """A list that goes beyond the frequency 1/2 has both sides already."""
     atoms = _atoms(candidate)
-    inner = (atoms.cycles > 0) & (atoms.cycles < 0.5)
-    half = replace(atoms, coefficient=atoms.coefficient * np.where(inner, share, 1))
-    return replace(candidate, atoms=half.mirrored() if (atoms.cycles <= 0.5).all() else atoms)
+    if candidate.flaw or (np.abs(atoms.cycles) > 0.5 + _ROUNDING).any():
+        return candidate
+    is_inner = np.abs(np.abs(atoms.cycles) - 0.25) < 0.25 - _ROUNDING
+    half = atoms.scaled(np.where(is_inner, share, 1))
+    images = Expansion(half.frame, -half.cycles, half.coefficient.conj())[is_inner]
+    return replace(candidate, atoms=joined(half, images), atom_window=None)
 
 
 def _two_sided_grid(candidate: Candidate, odd: int, share: float) -> Candidate:
@@ -322,6 +391,24 @@ def _two_sided_grid(candidate: Candidate, odd: int, share: float) -> Candidate:
     inner = slice(1, len(half) - 1 + odd)
     half[inner] *= share
     return replace(candidate, coefficients=np.concatenate([half, half[inner][::-1].conj()]))
+
+
+def _with_claims(candidate: Candidate, **changes: Callable[[Array], Array]) -> Candidate:
+    given = {name: getattr(candidate, name) for name in changes}
+    changed: dict[str, Any] = {
+        name: changes[name](value) for name, value in given.items() if value is not None
+    }
+    return replace(candidate, **changed)
+
+
+def _with_blocks(candidate: Candidate, change: Callable[[str, Array], Array]) -> Candidate:
+    """For the matrices of its iteration, by name."""
+    if not candidate.iteration:
+        return candidate
+    blocks: dict[str, Any] = {
+        name: change(name, value) for name, value in vars(candidate.iteration).items() if np.ndim(value) == 3
+    }
+    return replace(candidate, iteration=replace(candidate.iteration, **blocks))
 
 
 def _with_coefficients(candidate: Candidate, change: Callable[[Array], Array]) -> Candidate:
@@ -337,7 +424,7 @@ def _with_atoms(candidate: Candidate, **changes: Callable[[Expansion], Array]) -
     if candidate.coefficients is None:
         return replace(candidate, atoms=atoms)
     grid = np.zeros(candidate.coefficients.shape, complex)
-    grid[np.rint(atoms.cycles * len(grid)).astype(int), atoms.frame] = atoms.coefficient
+    grid[np.rint(atoms.cycles * len(grid)).astype(int) % len(grid), atoms.frame] = atoms.coefficient
     return replace(candidate, coefficients=grid)
 
 

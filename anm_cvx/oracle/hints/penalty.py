@@ -5,20 +5,27 @@ So Re <r, A_g x> / sum |c|, the mean of Q over the atoms, is the penalty too. Fo
 """
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from anm_cvx.messages import option
+from anm_cvx.messages import naming
 from anm_cvx.oracle.candidate import Candidate, relative
-from anm_cvx.oracle.criteria import Assessment
+from anm_cvx.oracle.criteria import NEAR, Assessment, distance_to_optimum, is_near_optimum
+from anm_cvx.oracle.factors import forms_of, sizes, usual_forms
 from anm_cvx.oracle.verdict import Hint
 
 ROUGHLY = 3e-3  # a tolerance for answers that stopped a little early, which still tells their penalty
-_ALIGNED = 0.995  # the mean of Q over its peak, from which the two are one penalty
 _SAME = 0.01  # the relative difference within which two penalties are equal
-_FAR, _NEAR = 0.5, 0.1  # of the residual's norm
+_ALIGNED = 0.995  # the mean of Q over its peak, from which the two are one penalty
+PLAUSIBLE = 0.9  # and from which the answer may be an optimum that is not yet accurate
+_ORTHOGONAL = 0.1  # the mean of Q over the penalty, below which the answer may be a least-squares fit
+_SMALL = 4096  # samples, up to which a note on a pass is worth a solve of its own
+_NEGLIGIBLE = 1e-3  # of the signal's norm
+_MOST_PENALTIES = 8  # that are tried for a refit
 _RULE = "the objective here is ||r||^2 / 2 + lambda sum |c|."
 
 
@@ -71,54 +78,104 @@ def refit_hints(assessment: Assessment) -> list[Hint]:
     candidate, problem = assessment.candidate, assessment.candidate.problem
     if problem.epsilon and np.linalg.norm(candidate.residual) < 1e-3 * problem.epsilon:
         return [Hint(("penalty_ignored",), "It matches the signal exactly, ignoring epsilon.")]
-    if (
-        not problem.penalty
-        or abs(mean_and_peak(candidate, assessment.bounds.norm.upper)[0]) > _NEAR * problem.penalty
-    ):
+    if not problem.penalty:
+        return []
+    mean, peak = mean_and_peak(candidate, assessment.bounds.norm.upper)
+    if abs(mean) > _ORTHOGONAL * problem.penalty or not candidate.signal.any():
         return []
     if relative(candidate.residual, problem.target) < 1e-3:
         return [Hint(("penalty_ignored",), f"It matches the signal exactly, ignoring the penalty; {_RULE}")]
-    solution = assessment.bounds.solution or assessment.solve(problem, assessment.tol / 100)
-    if solution is None or problem.dictionary.form != "window-length":
-        return []
-    answer = candidate.signal[: problem.length]
-    if np.linalg.norm(answer - solution.atoms.refit().signal()) > 0.3 * np.linalg.norm(
-        answer - solution.atoms.signal()
-    ):
+    if problem.dictionary.form != "window-length":
         return []
     text = (
         "It is the optimum's frequencies, with their amplitudes refitted by least squares. That undoes the "
         "penalty's shrinkage, and is no longer optimal. Submit the answer from before the refit."
     )
-    return [Hint(("refitted",), text)]
+    if _distance_to_refit(assessment, 1) < math.inf:
+        return [Hint(("refitted",), text)]
+    # A refit leaves a residual whose |Q| is about the penalty at most.
+    usual = {round(abs(each), 9) for each in usual_forms(sizes(candidate)).values()} - {1}
+    ratios = sorted(each for each in usual if each * problem.penalty > PLAUSIBLE * peak)[:_MOST_PENALTIES]
+    distance, ratio = min(
+        ((_distance_to_refit(assessment, each), each) for each in ratios), default=(math.inf, 1)
+    )
+    if distance == math.inf:
+        return []
+    text += f" The frequencies are those for about {_times(candidate, ratio)} the given penalty; {_RULE}"
+    return [Hint(("refitted", "penalty_scaled"), text)]
+
+
+def _distance_to_refit(assessment: Assessment, ratio: float) -> float:
+    """From the refitted optimum for this multiple of the penalty; infinite unless that is much the nearer."""
+    candidate, problem, gap = assessment.candidate, assessment.candidate.problem, assessment.tol / 100
+    other = problem.replace(penalty=ratio * problem.data_term.penalty)
+    solution = assessment.bounds.solve_for_optimum(gap) if ratio == 1 else assessment.solve(other, gap)
+    if solution is None:
+        return math.inf
+    answer = candidate.signal[: problem.length]
+    refitted, shrunk = (
+        np.linalg.norm(answer - each.signal()) for each in (solution.atoms.refit(), solution.atoms)
+    )
+    return float(refitted) if refitted < 0.3 * shrunk else math.inf
 
 
 def notes_on_a_pass(assessment: Assessment, implied: float | None) -> Iterator[str]:
-    """The Lasso is strongly convex in r, so an excess d in the objective lets r move by sqrt(2 d)."""
-    candidate, penalty, tol = assessment.candidate, assessment.candidate.problem.penalty, assessment.tol
-    if not penalty:
+    """What the tolerance has left open. An excess d in the Lasso's objective lets r move by sqrt(2 d)."""
+    candidate, bounds, tol = assessment.candidate, assessment.bounds, assessment.tol
+    problem = candidate.problem
+    if problem.data_term.is_exact or not bounds.optimum.upper:
         return
-    if implied and abs(implied / penalty - 1) > 2 * _SAME:
-        times = _times(candidate, implied / penalty)
+    if implied and problem.penalty and abs(implied / problem.penalty - 1) > 2 * _SAME:
+        times = _times(candidate, implied / problem.penalty)
         yield f"It fits a penalty of {implied:.6g} better, which is {times} the given one."
-    share = relative(np.array(math.sqrt(2 * tol * assessment.bounds.optimum.upper)), candidate.residual)
-    if _FAR < share < math.inf:
+    if problem.epsilon and (saving := 1 - bounds.cost.upper / (bounds.optimum.lower or math.inf)) > 2 * tol:
         yield (
-            f"The objective is flat here: this tolerance lets the answer lie {share:.2g} times its "
-            f"residual's norm from the optimum's. To hold it within {_NEAR:g} times, check it with "
-            + option("tol", float(f"{max(tol * (_NEAR / share) ** 2, 1e-9):.0e}"))
+            f"Its cost is {saving:.2%} below the optimum, because its residual lies outside the ball, by a "
+            f"share of {bounds.residual_norm.lower / problem.epsilon - 1:.1e}. This tolerance leaves that "
+            "open; " + naming("a smaller {tol} does not.")
         )
+    settle = partial(
+        assessment.settle, may_solve=problem.signal.size <= _SMALL or bounds.solution is not None
+    )
+    if not settle(lambda: is_near_optimum(bounds)):
+        share = relative(np.array(distance_to_optimum(bounds).upper), bounds.optimal_residual()[0])
+        yield (
+            "The objective is flat here: this tolerance lets its residual differ from the optimum's by up "
+            f"to {share:.2g} times that one's norm. To hold it within {NEAR:g} times, check it with "
+            + naming(
+                "{strict}, or with {tol}",
+                strict=True,
+                tol=float(f"{max(_tol_for_nearness(assessment), 1e-9):.0e}"),
+            )
+        )
+    elif settle(lambda: _has_the_optimums_sum(assessment)) is False:
+        sum_of_atoms = problem.target - bounds.optimal_residual()[0]
+        share = relative(np.array(distance_to_optimum(bounds).lower), sum_of_atoms)
+        what = f"The sum of its atoms differs from the optimum's by {share:.0%}"
+        yield (
+            (what if candidate.signal.any() else "It has no atoms, but the optimum has some")
+            + ". They gain so little here that this tolerance leaves them open; "
+            + naming("a smaller {tol} does not.")
+        )
+
+
+def _tol_for_nearness(assessment: Assessment) -> float:
+    """At which every answer that passes has a residual near the optimum's."""
+    bounds = assessment.bounds
+    size = np.linalg.norm(bounds.optimal_residual()[0]) * np.linalg.norm(bounds.dual)
+    return float(NEAR**2 * size / (2 * bounds.optimum.upper))
+
+
+def _has_the_optimums_sum(assessment: Assessment) -> bool | None:
+    bounds, f = assessment.bounds, assessment.candidate.problem.target
+    is_negligible = distance_to_optimum(bounds).upper <= _NEGLIGIBLE * np.linalg.norm(f)
+    return True if is_negligible else is_near_optimum(bounds, f)
 
 
 def _times(candidate: Candidate, ratio: float) -> str:
     """With the ratio's name, if it is a familiar one."""
-    frame = candidate.problem.frame
-    letter = "the length" if frame.frames == 1 else "J"
-    sizes = {letter: frame.window_length, f"the root of {letter}": math.sqrt(frame.window_length)}
-    sizes |= {"L": frame.length, "the root of L": math.sqrt(frame.length)}
-    names = {"": 1.0} | sizes | {f"1 over {name}": 1 / size for name, size in sizes.items()}
-    for prefix, multiple in {"": 1, "twice ": 2, "half of ": 0.5}.items():
-        for name, value in names.items():
-            if abs(ratio / (multiple * value) - 1) < _SAME:
-                return f"{ratio:.4g} times" + (f" ({prefix}{name})" if name else "")
-    return f"{ratio:.4g} times"
+    form = next(iter(forms_of(ratio, candidate, _SAME)), "")
+    if not re.search("[A-Za-z]", form):
+        return f"{ratio:.4g} times"
+    words = re.sub(r"sqrt\((\w+)\)", r"the root of \1", form).replace("/", " over ").replace("*", " times ")
+    return f"{ratio:.4g} times ({words.replace('L', 'the length')})"

@@ -1,7 +1,8 @@
 """Readings of a candidate: the same arrays, with some conventions allowed for."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
@@ -9,9 +10,9 @@ from scipy.optimize import minimize_scalar
 
 from anm_cvx.errors import InputError
 from anm_cvx.oracle.candidate import Candidate
-from anm_cvx.oracle.hints.mistakes import CONVENTIONS, Mistake, mistakes, scaled
+from anm_cvx.oracle.hints.mistakes import Mistake, mistakes, scaled
 
-_REAL = 1e-9  # the share of a factor that is imaginary through rounding alone
+_REAL = 1e-5  # the share of a factor that is imaginary only through the answer's inaccuracy
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,24 @@ class Reading:
 
     @property
     def names(self) -> tuple[str, ...]:
-        names = [name for mistake in self.undone for name in mistake.name.split()]
-        return tuple(dict.fromkeys([*names, *(["scaled"] if self.factor != 1 else [])]))
+        return tuple(dict.fromkeys([*_names(self.undone), *(["scaled"] if self.factor != 1 else [])]))
 
     @property
     def misfit(self) -> float:
         """The norm of the residual, which a wrong convention makes large."""
         return np.inf if self.candidate.flaw else float(np.linalg.norm(self.candidate.residual))
+
+    @property
+    def unexplained(self) -> float:
+        """The sine of the angle between the answer's sum and the signal, which no factor changes."""
+        if self.candidate.flaw:
+            return np.inf
+        signal, target = (
+            self.candidate.problem.observed * self.candidate.signal,
+            self.candidate.problem.target,
+        )
+        lengths = float(np.linalg.norm(signal) * np.linalg.norm(target))
+        return math.sqrt(max(1 - (abs(np.vdot(signal, target)) / lengths) ** 2, 0)) if lengths else 1.0
 
     def rescaled(self, norm: float) -> "Reading | None":
         """By the factor that makes the objective least, if the answer's sum |c| is ``norm``."""
@@ -38,9 +50,10 @@ class Reading:
         signal = problem.observed * self.candidate.signal
         match, energy = np.vdot(signal, problem.target), np.vdot(signal, signal).real
         gain = abs(match) - problem.data_term.penalty * norm
-        if not (gain > 0 and abs(match) > 0.5 * np.sqrt(energy) * np.linalg.norm(problem.target)):
-            return None
-        return self._divided(complex(energy / gain * abs(match) / match))
+        if problem.epsilon:  # the least multiple that reaches the ball, or else the one that comes nearest
+            outside = np.linalg.norm(problem.target) ** 2 - problem.epsilon**2
+            gain -= math.sqrt(max(abs(match) ** 2 - energy * outside, 0))
+        return self._divided(complex(energy / gain * abs(match) / match)) if gain > 0 else None
 
     def rescaled_for_any_penalty(self, norm: float) -> "Reading | None":
         """By the factor at which the residual's Q peaks at the atoms, as after a Lasso with unit-norm atoms.
@@ -49,16 +62,16 @@ class Reading:
         """
         problem = (self.candidate.on_its_grid() or self.candidate).problem
         signal = problem.observed * self.candidate.signal
-        match, energy = np.vdot(signal, problem.target).real, np.vdot(signal, signal).real
-        if not (match > 0 and 0 < norm < np.inf):
+        match, energy = np.vdot(signal, problem.target), np.vdot(signal, signal).real
+        if not (abs(match) > 0 and 0 < norm < np.inf):
             return None
 
         def excess(share: float) -> float:
             r = problem.target - share * match / energy * signal
-            return problem.dictionary.peak_bound(r) - np.vdot(signal, r).real / norm
+            return problem.dictionary.peak_bound(r) - (np.vdot(signal, r) * abs(match) / match).real / norm
 
         share = minimize_scalar(excess, bounds=(0, 1), options={"xatol": 1e-7}).x
-        return self._divided(energy / match / share)
+        return self._divided(complex(energy / match / share))
 
     def _divided(self, factor: complex) -> "Reading":
         factor = factor.real if abs(factor.imag) < _REAL * abs(factor) else factor
@@ -74,7 +87,7 @@ def mistake_sets(available: Iterable[Mistake], count: int) -> list[tuple[Mistake
 
 
 def readings(candidate: Candidate, sets: Iterable[tuple[Mistake, ...]]) -> Iterator[Reading]:
-    """The well-formed results of undoing each set of mistakes."""
+    """The results of undoing each set of mistakes."""
     for chosen in sets:
         reading = candidate
         try:
@@ -83,25 +96,24 @@ def readings(candidate: Candidate, sets: Iterable[tuple[Mistake, ...]]) -> Itera
                     reading = mistake.undo(reading)
         except InputError:  # the changed problem is not a valid one
             continue
-        if not reading.flaw:
-            yield Reading(chosen, reading)
-
-
-def checked_conventions(assume: str | Iterable[str]) -> tuple[str, ...]:
-    """From a list of names, or from names between commas."""
-    words = assume if isinstance(assume, str) else ",".join(assume)
-    names = tuple(dict.fromkeys(word.strip() for word in words.split(",") if word.strip()))
-    if unknown := [name for name in names if name not in CONVENTIONS]:
-        raise InputError(
-            f"There is no convention {unknown[0]!r} to assume. Choose from {', '.join(CONVENTIONS)}."
-        )
-    return names
+        yield Reading(chosen, reading)
 
 
 def assumed_readings(candidate: Candidate, names: Collection[str]) -> list[Reading]:
-    """Those that allow for as many of the conventions as apply, in any variant, the best fit first."""
+    """Those that allow for every convention that bears on such an answer, in any of its variants.
+
+    Hints offer the mistakes of one stage as alternatives. So if two such rivals are declared, the readings
+    with either one follow.
+    """
     available = [each for each in mistakes(candidate) if set(each.name.split()) <= set(names)]
-    sets = [chosen for count in range(len(names) + 1) for chosen in mistake_sets(available, count)]
-    found = list(readings(replace(candidate, u=None, nu=None, iteration=None, others=()), sets))
-    most = max((len(each.names) for each in found), default=0)
-    return sorted((each for each in found if len(each.names) == most), key=lambda each: each.misfit)
+    variants = [[each for each in available if name in each.name.split()] for name in names]
+    choices = (tuple(sorted(set(each), key=available.index)) for each in product(*filter(None, variants)))
+    whole = [chosen for chosen in dict.fromkeys(choices) if len(_names(chosen)) == len(set(_names(chosen)))]
+    without_rivals = [chosen for count in range(len(names) + 1) for chosen in mistake_sets(available, count)]
+    most = max(len(set(_names(chosen))) for chosen in without_rivals)
+    fewer = [chosen for chosen in without_rivals if len(set(_names(chosen))) == most and chosen not in whole]
+    return list(readings(candidate, whole + fewer))
+
+
+def _names(chosen: Iterable[Mistake]) -> list[str]:
+    return [name for mistake in chosen for name in mistake.name.split()]

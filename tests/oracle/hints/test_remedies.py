@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 from anm_cvx import InputError, check
 from anm_cvx.cli.main import main
+from tests.support import words_of
 
 FILES = Path(__file__).parents[2] / "data" / "candidates"
 
@@ -18,7 +19,7 @@ def judged(name, *flags):
 
 
 def flags_in(text):
-    return " ".join(re.findall(r"--on-grid|--(?:assume|penalty|tol) [\w,.-]*\w", text)).split()
+    return words_of(" ".join(re.findall(r"--on-grid|--(?:assume|penalty|tol) \S+", text)))
 
 
 @pytest.mark.parametrize(
