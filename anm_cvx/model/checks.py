@@ -1,6 +1,8 @@
 """What can be wrong with a changed model, found before it is solved or from how the solver ended."""
 
 import cvxpy as cp
+import numpy as np
+from scipy import sparse
 
 from anm_cvx.errors import InputError
 
@@ -33,6 +35,9 @@ def check_convex(objective: object, constraints: list[cp.Constraint]) -> None:
 def check_parameters(program: cp.Problem, solver: str) -> None:
     if unset := [parameter.name() for parameter in program.parameters() if parameter.value is None]:
         raise InputError(f"{solver} refused to start: the Parameter {', '.join(unset)} has no value. Set it.")
+    values = (each.value for each in (*program.constants(), *program.parameters()))
+    if any(np.isnan(value.data if sparse.issparse(value) else value).any() for value in values):
+        raise InputError(f"{solver} refused to start: the model holds NaN. Leave missing values out of it.")
 
 
 def is_free(variable: cp.Variable, program: cp.Problem) -> bool:
