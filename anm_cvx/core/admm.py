@@ -65,7 +65,8 @@ def project_onto_signal(
     r0 = term.residual(program.dictionary.synthesize_vectors(v))
     D = np.zeros(r0.shape)  # the diagonal of A_g A_g^* / rho
     for s, frame in enumerate(frames):
-        each_channel(D)[:] += frame.synthesize(np.broadcast_to(frame.windows / rho[s], frame.indices.shape))
+        weights = np.abs(frame.windows) ** 2 / rho[s]
+        each_channel(D)[:] += frame.overlap_add(np.broadcast_to(weights, frame.indices.shape))
     y = 2 * (r0 - term.residual_near(r0, D)) / D
     x = [each.astype(y.dtype) for each in v]
     for s, frame in enumerate(frames):

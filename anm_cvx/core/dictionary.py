@@ -19,10 +19,10 @@ import numpy as np
 from scipy.fft import fft
 
 from anm_cvx.core.channels import channelwise, each_channel, magnitude, row_norms
-from anm_cvx.core.expansion import Expansion, joined, synthesize
+from anm_cvx.core.expansion import Expansion, joined, synthesize, wrap
 from anm_cvx.core.frame import GaborFrame, batches
 from anm_cvx.core.peak import ROUNDOFF, peak_bound, sampled_heights
-from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
+from anm_cvx.types import Array, ComplexArray, IndexArray, Mask, RealArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,76 @@ class Dictionary:
         return joined(*(replace(part, frame=part.frame + first) for part, first in pairs))
 
     @property
+    def is_real(self) -> bool:
+        """Whether every window is."""
+        return not any(np.iscomplexobj(gabor.window) for gabor in self.gabors)
+
+    @cached_property
+    def conjugates(self) -> list[int] | None:
+        """For each window, the number of its conjugate, with the same hop; or None, if one has none.
+
+        With them all, the atom (g, w, c) has the *image* (conj g, -w, conj c), and the two add up to a real
+        signal. So a real signal has an optimum that holds each of its atoms' images.
+        """
+        partners = list(range(len(self.gabors)))
+        waiting = [s for s in partners if np.iscomplexobj(self.gabors[s].window)]
+        while waiting:
+            own = self.gabors[s := waiting.pop()]
+            alike = (t for t in waiting if self.gabors[t].hop == own.hop)
+            t = next((t for t in alike if np.array_equal(self.gabors[t].window, own.window.conj())), None)
+            if t is None:
+                return None
+            waiting.remove(t)
+            partners[s], partners[t] = t, s
+        return partners
+
+    @cached_property
+    def originals(self) -> list[int]:
+        """For each window, the number of the real one that it is a chirped copy of; or else its own."""
+
+        def is_copy(own: GaborFrame, other: GaborFrame) -> bool:
+            is_alike = np.isrealobj(other.window) and (other.hop, other.window.size) == (
+                own.hop,
+                own.window.size,
+            )
+            return is_alike and np.allclose(np.abs(other.window), np.abs(own.window), 1e-9, 0)
+
+        return [
+            next((t for t, other in enumerate(self.gabors) if is_copy(own, other)), s)
+            if np.iscomplexobj(own.window)
+            else s
+            for s, own in enumerate(self.gabors)
+        ]
+
+    @property
+    def unchirped(self) -> list[GaborFrame]:
+        """Those that are no chirped copy of another."""
+        return [self.gabors[s] for s, t in enumerate(self.originals) if s == t]
+
+    def images(self, atoms: Expansion) -> Expansion:
+        """The conjugate of each atom."""
+        window, frame = self.locate(atoms.frame)
+        frame = self.first_frames[np.array(self.conjugates)[window]] + frame
+        return Expansion(frame, wrap(-atoms.cycles), atoms.coefficient.conj())
+
+    def is_own_image(self, atoms: Expansion) -> Mask:
+        """(K,): those of a real window, at the frequency 0 or 1/2."""
+        return (atoms.cycles % 0.5 == 0) & (self.images(atoms).frame == atoms.frame)
+
+    def is_image(self, atoms: Expansion) -> Mask:
+        """(K,): of each pair, the one that tables leave out. At 0 and 1/2, that is the later window's."""
+        return (atoms.cycles > 0.5) | ((atoms.cycles % 0.5 == 0) & (self.images(atoms).frame < atoms.frame))
+
+    def folded(self, atoms: Expansion) -> Expansion:
+        """With each image replaced by its partner, which has the same real part."""
+        is_image = self.is_image(atoms)
+        return joined(atoms[~is_image], self.images(atoms[is_image]))
+
+    def with_images(self, atoms: Expansion) -> Expansion:
+        """In order."""
+        return joined(atoms, self.images(atoms[~self.is_own_image(atoms)])).sorted()
+
+    @property
     def gain(self) -> float:
         """The largest norm of an atom."""
         return max(float(np.linalg.norm(gabor.window)) for gabor in self.gabors)
@@ -110,11 +180,18 @@ class Dictionary:
 
     def peak_bound(self, signal: Array) -> float:
         """At least the largest |Q_n(w)|, over all the atoms."""
-        return reduce(lambda floor, rows: peak_bound(rows, floor), self.analyze(signal), 0.0)
+        return reduce(lambda floor, rows: peak_bound(rows, floor), self._for(signal).analyze(signal), 0.0)
 
     def sampled_peak(self, signal: Array) -> float:
         """The largest |Q_n(w)| on a grid. It is at most the peak, and quick to find."""
-        return max(float(sampled_heights(rows, self.grid_size).max()) for rows in self.analyze(signal))
+        rows = self._for(signal).analyze(signal)
+        return max(float(sampled_heights(each, self.grid_size).max()) for each in rows)
+
+    def _for(self, signal: Array) -> Dictionary:
+        """A real signal has the same |Q| at an atom and at its image, so one window of each pair will do."""
+        if np.iscomplexobj(signal) or not self.conjugates:
+            return self
+        return replace(self, gabors=tuple(self.gabors[s] for s, t in enumerate(self.conjugates) if s <= t))
 
     def repair(self, r: Array) -> Expansion:
         """Atoms that add up to ``r`` (L,): its Gabor transform under the first window's dual."""

@@ -68,7 +68,7 @@ class Expansion:
         return self[np.lexsort((self.cycles, self.frame))]
 
     def mirrored(self) -> Expansion:
-        """With the conjugate of every atom strictly between frequencies 0 and 1/2 added."""
+        """For real windows: with the conjugate of every atom strictly between frequencies 0 and 1/2 added."""
         inner = self[(self.cycles > 0) & (self.cycles < 0.5)]
         return joined(self, Expansion(inner.frame, wrap(-inner.cycles), inner.coefficient.conj())).sorted()
 
@@ -95,13 +95,6 @@ def joined(*parts: Expansion) -> Expansion:
         np.concatenate([part.cycles for part in parts]),
         np.concatenate([part.coefficient for part in parts]),
     )
-
-
-def folded(atoms: Expansion) -> Expansion:
-    """Those above the frequency 1/2 become their mirror images, which have the same real part."""
-    is_upper, coefficient = atoms.cycles > 0.5, atoms.coefficient.copy()
-    coefficient[is_upper] = coefficient[is_upper].conj()
-    return Expansion(atoms.frame, np.where(is_upper, 1 - atoms.cycles, atoms.cycles), coefficient)
 
 
 def zeroed(atoms: Expansion, signal: Array) -> Expansion:

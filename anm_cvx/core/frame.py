@@ -1,4 +1,4 @@
-"""The Gabor frame: a real window g of J samples, moved in hops of a along a periodic signal of L samples.
+"""The Gabor frame: a window g of J samples, moved in hops of a along a periodic signal of L samples.
 
 Frame n = 0..N-1 covers samples (a n + j) mod L for j = 0..J-1, and phase counts from its first sample. The
 frame operator is diagonal, which is the painless case of Daubechies, Grossmann and Meyer (1986).
@@ -31,7 +31,7 @@ class GaborFrame:
     The tests hold its transforms to those of LTFAT 2.6.0, in the ``timeinv`` convention.
 
     Args:
-        window: (J,) real numbers, used as they are.
+        window: (J,) real or complex numbers, used as they are.
         hop: the samples from one frame to the next.
         length: the signal's length L, which is at least J and a multiple of the hop.
 
@@ -45,7 +45,7 @@ class GaborFrame:
         True
     """
 
-    window: RealArray
+    window: Array
     hop: int
     length: int
     form: ClassVar[str] = "window-length"  # a subclass with other ``starts`` or ``windows`` names its own
@@ -83,7 +83,7 @@ class GaborFrame:
         return (self.starts[:, None] + np.arange(self.window_length)) % self.length
 
     @property
-    def windows(self) -> RealArray:
+    def windows(self) -> Array:
         """The weights of those samples, which broadcast to (N, J). Here every frame has the same."""
         return self.window
 
@@ -102,7 +102,7 @@ class GaborFrame:
         """(L,): :math:`D`, the diagonal of the diagonal matrix :math:`A_g A_g^*`."""
         if self.windows.ndim == 1:  # the same in every frame, so that D repeats with the hop
             return np.tile(_coverage(self.window, self.hop), self.frames)
-        return self.overlap_add(self.windows**2)
+        return self.overlap_add(np.abs(self.windows) ** 2)
 
     def overlap_add(self, segments: Array) -> Array:
         """(N, J) -> (L,): put each row at its frame's place, and sum."""
@@ -123,14 +123,14 @@ class GaborFrame:
         return sparse.csr_array((weights, (rows, np.arange(rows.size))), (self.length, rows.size))
 
     def analyze(self, signal: Array) -> Array:
-        """:math:`A_g^* f`, (L,) -> (N, J): the windowed segments of the ``signal``."""
-        return self.windows * self._samples(signal)[self.indices]
+        """:math:`A_g^* f`, (L,) -> (N, J): the ``signal``'s segments, times the conjugate window."""
+        return self.windows.conj() * self._samples(signal)[self.indices]
 
     def least_norm(self, signal: Array) -> Array:
         """:math:`A_g^* (A_g A_g^*)^{-1} f` of Eq. (24), (L,) -> (N, J): the solution of least energy."""
         return self.analyze(self._samples(signal) / self.diagonal)
 
-    def dual_window(self, channels: int) -> RealArray:
+    def dual_window(self, channels: int) -> Array:
         """(J,): :math:`g / (M D)`, the canonical dual window of Eq. (4), for at least J ``channels``."""
         M = whole_number("channels", channels, minimum=self.window_length)
         return self.window / (M * self.diagonal[: self.window_length])
@@ -171,7 +171,7 @@ class Batch:
     frames: IndexArray
 
     @property
-    def windows(self) -> RealArray:
+    def windows(self) -> Array:
         windows = self.gabor.windows
         return windows if windows.ndim == 1 else windows[self.frames]
 
@@ -181,7 +181,8 @@ class Batch:
         if starts.max() + J > len(signal):
             signal = np.concatenate([signal, signal[:J]])
         segments = sliding_window_view(signal, J)[starts]
-        return segments * self.windows.astype(np.result_type(segments.real, np.float32), copy=False)
+        least = np.complex64 if np.iscomplexobj(self.windows) else np.float32
+        return segments * self.windows.conj().astype(np.result_type(segments.real, least), copy=False)
 
     def add(self, total: Array, segments: Array) -> None:
         """Add each of the (n, J) ``segments`` to ``total`` (L,), at its frame's place."""
@@ -208,13 +209,13 @@ def checked_window_length(length: object) -> int:
     return J
 
 
-def checked_window_and_hop(values: Array, step: object) -> tuple[RealArray, int]:
-    """A read-only real window and a hop with which it covers every sample."""
+def checked_window_and_hop(values: Array, step: object) -> tuple[Array, int]:
+    """A read-only window, which is real if it can be, and a hop with which it covers every sample."""
     window, hop = vector("window", values), whole_number("hop", step)
     J = checked_window_length(window.size)
-    if not np.isfinite(window).all() or window.imag.any():
-        raise InputError("The window holds NaN, infinite or complex values; give finite real numbers.")
-    window = window.real.copy()
+    if not np.isfinite(window).all():
+        raise InputError("The window holds NaN or infinite values; give finite numbers.")
+    window = (window if window.imag.any() else window.real).copy()
     if not 1e-30 <= np.abs(window).max() <= 1e30:
         raise InputError(
             f"The window's peak is {np.abs(window).max():g}; scale it to between 1e-30 and 1e30."
@@ -231,7 +232,7 @@ def checked_window_and_hop(values: Array, step: object) -> tuple[RealArray, int]
 
 def _coverage(window: Array, hop: int) -> Array:
     """(a,): one period of D."""
-    return np.bincount(np.arange(window.size) % hop, window**2, hop)
+    return np.bincount(np.arange(window.size) % hop, np.abs(window) ** 2, hop)
 
 
 def _covers(window: Array, hop: int) -> bool:

@@ -40,8 +40,13 @@ class Program:
 
     @property
     def is_real(self) -> bool:
-        """Whether the signal is real, so that its atoms come in conjugate pairs."""
+        """Whether the signal is real. Each window then needs its conjugate, and atoms come in pairs."""
         return not np.iscomplexobj(self.signal)
+
+    @property
+    def has_real_x(self) -> bool:
+        """Whether the SDP has a real optimum, as it does if the windows are real too."""
+        return self.is_real and self.dictionary.is_real
 
     @property
     def joint(self) -> bool:

@@ -57,7 +57,7 @@ class Sdp:
     """
 
     def __init__(self, problem: Program, cones: Cones = literal_cones) -> None:
-        is_complex = not problem.is_real  # a real signal has a real optimum
+        is_complex = not problem.has_real_x
         term, C = problem.data_term, problem.channel_count
         windows = [Blocks(frame, cones, is_complex=is_complex, C=C) for frame in problem.frames]
         norms = cp.hstack([each.norms for each in windows])
@@ -95,7 +95,8 @@ class Sdp:
         """After a solve: y, which in CVXPY's sign is minus the multiplier of ``reconstruction``."""
         dual = np.zeros_like(self.problem.target)
         if self.reconstruction.dual_value is not None:
-            dual[self.problem.observed] = -self.reconstruction.dual_value
+            y = -self.reconstruction.dual_value
+            dual[self.problem.observed] = y.real if self.problem.is_real else y
         return dual
 
 

@@ -1,4 +1,4 @@
-"""Named windows, scaled to unit energy."""
+"""Named windows, scaled to unit energy, and their chirped copies."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from anm_cvx.errors import InputError
 from anm_cvx.messages import naming
-from anm_cvx.types import RealArray
+from anm_cvx.types import Array, ComplexArray, RealArray
 
 SLEPIAN_NAMES = ("slepian", "dpss")
 
@@ -52,7 +52,26 @@ def scipy_window(name: str, length: int) -> RealArray:
     return window
 
 
-def spread(window: RealArray) -> float:
-    """How long a window lasts: the standard deviation of g^2 along it, in samples."""
-    j, energy = np.arange(window.size), window**2
-    return math.sqrt(np.average((j - np.average(j, weights=energy)) ** 2, weights=energy))
+def centre(window: Array) -> float:
+    """The mean of j, weighted by |g|^2."""
+    return float(np.average(np.arange(window.size), weights=np.abs(window) ** 2))
+
+
+def spread(window: Array) -> float:
+    """How long a window lasts: the standard deviation of |g|^2 along it, in samples."""
+    return math.sqrt(np.average((np.arange(window.size) - centre(window)) ** 2, weights=np.abs(window) ** 2))
+
+
+def chirped(window: Array, rate: float) -> ComplexArray:
+    """g[j] exp(i pi b (j - centre)^2), whose atoms are chirplets (Mann and Haykin, 1995).
+
+    They glide at the ``rate`` b, in cycles per sample squared, and have their stated frequency at the centre.
+    """
+    turns = np.exp(1j * np.pi * abs(rate) * (np.arange(window.size) - centre(window)) ** 2)
+    return window * (turns if rate > 0 else turns.conj())  # so that opposite rates are exact conjugates
+
+
+def chirp_rate(window: Array) -> float:
+    """The b of a ``chirped`` window, and 0 for a real one: the mean second difference of its phase."""
+    bends = window[2:] * window[:-2] * window[1:-1].conj() ** 2
+    return float(np.angle(bends.sum())) / (2 * np.pi) if np.iscomplexobj(window) else 0.0

@@ -15,7 +15,7 @@ from anm_cvx.recording.whitening import Whitening
 from anm_cvx.types import Array, IndexArray
 from anm_cvx.version import __version__
 
-FORMAT_VERSION = 2  # the newest. A file gets the oldest that can hold it
+FORMAT_VERSION = 3  # the newest. A file gets the oldest that can hold it
 ATOM_KEYS = ("atom_frame", "atom_frequency", "atom_coefficient")
 _OPTIONAL_KEYS = ("fs", *LOOSE_TERMS, "fill_gaps", "offset", "length", "joint")
 PROBLEM_KEYS = ("signal", "window", "window_lengths", "hop", "whitening_filter", *_OPTIONAL_KEYS)
@@ -34,15 +34,17 @@ def problem_to_arrays(problem: Problem) -> dict[str, Any]:
     windows: dict[str, Any] = {"window": frames[0].window, "hop": frames[0].hop}
     if len(frames) > 1:
         windows = {
-            "format_version": FORMAT_VERSION,
+            "format_version": 2,
             "window": np.concatenate([frame.window for frame in frames]),
             "window_lengths": np.array([frame.window_length for frame in frames]),
             "hop": np.array([frame.hop for frame in frames]),
         }
     if problem.whitening:
-        windows |= {"format_version": FORMAT_VERSION, "whitening_filter": problem.whitening.taps}
+        windows |= {"format_version": 2, "whitening_filter": problem.whitening.taps}
     if problem.joint:
-        windows |= {"format_version": FORMAT_VERSION, "joint": 1}
+        windows |= {"format_version": 2, "joint": 1}
+    if not problem.dictionary.is_real:
+        windows |= {"format_version": 3}
     return {"signal": problem.signal} | windows | {key: value for key, value in optional.items() if value}
 
 

@@ -1,6 +1,7 @@
 """From a file and its options to a problem: what the command line does with INPUT, and ``read``."""
 
 from collections.abc import Mapping
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -110,6 +111,10 @@ def _window_and_hop(
         return hop
     if not options.keys() & {"window", "window_length", "bandwidth"}:
         return hop | {"window": stored["window"]}
+    is_plain = [not np.imag(window).any() for window in each_window(stored["window"])]
+    if any(is_plain) and not all(is_plain):  # the others are their chirped copies
+        lengths = list(compress(lengths, is_plain))
+        hop = {"hop": options.get("hop", list(compress(stored["hop"], is_plain)))}
     J = each_value(options.get("window_length", lengths))
     name, sizes = options.get("window", "slepian"), " and ".join(map(str, J))
     notes.append(f"The file's window is replaced by a {name} window of {sizes} samples.")

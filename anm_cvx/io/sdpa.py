@@ -39,7 +39,7 @@ class StandardForm:
 
 def standard_form(program: Program) -> StandardForm:
     """Its optimal value is the program's. A complex block H stands as [[Re H, -Im H], [Im H, Re H]]."""
-    term, parts = program.data_term, 1 if program.is_real else 2
+    term, parts = program.data_term, 1 if program.has_real_x else 2
     if type(term) not in (Exact, Penalty, Ball):
         raise InputError(naming("This data term cannot be exported; solve it with {solver}.", solver="scs"))
     sides = [
@@ -102,7 +102,7 @@ class _Unknowns:
     """
 
     def __init__(self, program: Program) -> None:
-        self.parts, self.count = 1 if program.is_real else 2, 1
+        self.parts, self.count = 1 if program.has_real_x else 2, 1
         numbers = [self._of_window(frame, program.channel_count) for frame in program.frames]
         self.u, self.corner, self.x = zip(*numbers, strict=True)
         self.t = self._take(0 if program.data_term.is_exact else int(program.observed.sum()))

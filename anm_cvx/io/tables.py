@@ -34,11 +34,13 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 def write_atoms(path: Path, atoms: Atoms) -> None:
     """One row for each row of ``atoms``, at full precision."""
     time, frequency = _axes(atoms)
+    chirp = "chirp_hz_per_s" if atoms.problem.fs else "chirp_cycles_per_sample"
     columns = {
         **({"window": atoms.window} if len(atoms.problem.frames) > 1 else {}),
         "frame": atoms.frame,
         time: atoms.time,
         frequency: atoms.frequency,
+        **({} if atoms.problem.dictionary.is_real else {chirp: atoms.chirp}),
         **_by_channel(real=atoms.coefficient.real, imag=atoms.coefficient.imag),
         "magnitude": atoms.rows.sizes,
         "level_db": atoms.level,

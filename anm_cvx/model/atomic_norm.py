@@ -89,7 +89,7 @@ class AtomicNorm:
             return Atoms(problem, no_atoms(x))
         atoms, _ = own_atoms(self._u.value[None], x[None], np.array([np.real(self._nu.value)]), tol / 10)
         weighted = replace(atoms, coefficient=atoms.sizes + 1e-300 + 0j)
-        return Atoms.of(problem, _fewest(merge(weighted, _TWINS / J, real=problem.is_real).cycles, x, tol))
+        return Atoms.of(problem, _fewest(merge(problem, weighted, _TWINS / J).cycles, x, tol))
 
 
 def _checked(x: cp.Expression | ArrayLike) -> cp.Expression:

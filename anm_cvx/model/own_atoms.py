@@ -67,7 +67,7 @@ def _atoms_of_t(u: Array, x: Array, price: float, slack: float, tol: float) -> t
 
 def pruned(problem: Problem, atoms: Expansion, xs: list[Array], tol: float) -> Expansion:
     """Against their own sum. Pruned against the paper's problem, they would drift back to its optimum."""
-    atoms, tol = merge(atoms, real=problem.is_real), _PRUNING_SHARE * tol
+    atoms, tol = merge(problem, atoms), _PRUNING_SHARE * tol
     output = problem.replace(signal=problem.dictionary.synthesize_vectors(xs), penalty=None)
     size, output_size = float(np.linalg.norm(problem.target)), float(np.linalg.norm(output.target))
     if not size or output_size <= tol * size:

@@ -8,7 +8,7 @@ import numpy as np
 from anm_cvx.core.dictionary import Dictionary
 from anm_cvx.core.frame import GaborFrame
 from anm_cvx.recording.problem import Problem, changed
-from anm_cvx.types import IndexArray, RealArray
+from anm_cvx.types import Array, IndexArray, RealArray
 
 
 class FullLengthFrame(GaborFrame):
@@ -29,7 +29,7 @@ class FullLengthFrame(GaborFrame):
         return np.zeros(self.frames, int)
 
     @cached_property
-    def windows(self) -> RealArray:
+    def windows(self) -> Array:
         """(N, L): the diagonals of the paper's W_n."""
         padded = np.pad(self.window, (0, self.length - self.window.size))
         return padded[(self.indices - self.hop * np.arange(self.frames)[:, None]) % self.length]
@@ -41,7 +41,7 @@ class CutOffFrame(GaborFrame):
     form = "cut-off"
 
     @cached_property
-    def windows(self) -> RealArray:
+    def windows(self) -> Array:
         """(N, J): zero where a frame would wrap round."""
         return self.window * (self.indices >= self.starts[:, None])
 

@@ -1,4 +1,4 @@
-"""Atoms as dots in the time-frequency plane, each at its own frequency."""
+"""Atoms as dots or strokes in the time-frequency plane, each at its own frequency."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,7 +6,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from anm_cvx.core.windows import spread
+from anm_cvx.core.windows import chirp_rate, spread
 from anm_cvx.errors import InputError
 from anm_cvx.plot import DYNAMIC_RANGE, Box
 from anm_cvx.plot.axes import add_colorbar, axes_or_new, decibels, level_colours, set_up_plane
@@ -20,8 +20,8 @@ _DIAMETERS = (2.8, 7.0)  # points: the limits on the strongest atom's dot, while
 _SMALLEST = 0.9  # and when there is none
 _INK = 0.25  # the share of the panel that the dots may cover
 _WEAKEST = 0.5  # the weakest atom's diameter, as a share of the strongest's
-_SPREADS = 3.0  # the length of an ellipse, in standard deviations of its window's energy
-_THINNEST, _WEAKEST_ELLIPSE = 0.6, 0.7  # of the strongest dot's diameter; of the strongest ellipse's size
+_SPREADS = 4.0  # the length of a stroke, in standard deviations of its window's energy
+_THINNEST, _WEAKEST_STROKE = 0.6, 0.7  # of the strongest dot's diameter; of the strongest stroke's size
 _MOST_VECTOR_DOTS = 3000  # more would make a PDF or SVG large and slow, so they become an image in it
 
 
@@ -56,8 +56,8 @@ def plot_atoms(
         rasterized=len(shown) > _MOST_VECTOR_DOTS,
         **colours,
     )
-    if len(problem.frames) > 1 and len(shown):
-        _shape_like_windows(dots, ax, atoms[shown], box)
+    if not (len(problem.frames) == 1 and problem.dictionary.is_real) and len(shown):
+        _as_strokes(dots, ax, atoms[shown], box)
     set_up_plane(ax, problem, key=colorbar, box=box)
     if spectrogram:
         ax.set(ylabel="")
@@ -71,17 +71,26 @@ def plot_atoms(
     return dots
 
 
-def _shape_like_windows(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
-    """Stretch each dot to an ellipse as long and as high as its atom, but no thinner than can be seen."""
+def _as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
+    """Stretch each dot along its atom's course, for as long as the atom lasts.
+
+    A level atom that is higher than it is long, as a click's is, stands upright instead.
+    """
     fs, (width, height) = atoms.problem.fs or 1, np.asarray(ax.bbox.size) * 72 / ax.figure.dpi
-    samples = np.array([max(spread(frame.window), 0.5) for frame in atoms.problem.frames])
-    long = _SPREADS * samples / fs * width / (box[1] - box[0])  # points
-    high = _SPREADS / (4 * np.pi * samples) * fs * height / (box[3] - box[2])
-    diameters = np.sqrt(dots.get_sizes())
-    axes = np.maximum(np.c_[long, high], max(_THINNEST * diameters.max(), _SMALLEST))
-    shapes = [Path.unit_circle().transformed(Affine2D().scale(*lengths / 2)) for lengths in axes]
+    across, up = (
+        width / (box[1] - box[0]) / fs,
+        height / (box[3] - box[2]) * fs,
+    )  # points per sample and cycle
+    diameters, shapes = np.sqrt(dots.get_sizes()), []
+    thickness = max(_THINNEST * diameters.max(), _SMALLEST)
+    for frame in atoms.problem.frames:
+        samples, rate = _SPREADS * max(spread(frame.window), 0.5), chirp_rate(frame.window)
+        long, rise, high = across * samples, up * rate * samples, up * _SPREADS**2 / (4 * np.pi * samples)
+        course = complex(long, rise) if rate or long >= high else 1j * high
+        stroke = Affine2D().scale(max(abs(course), thickness) / 2, thickness / 2).rotate(np.angle(course))
+        shapes.append(Path.unit_circle().transformed(stroke))
     dots.set_paths([shapes[s] for s in atoms.window])
-    dots.set_sizes(np.maximum(diameters / diameters.max(), _WEAKEST_ELLIPSE) ** 2)
+    dots.set_sizes(np.maximum(diameters / diameters.max(), _WEAKEST_STROKE) ** 2)
 
 
 def _panel_to_the_left(ax: Axes) -> Axes:

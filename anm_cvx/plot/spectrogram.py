@@ -31,7 +31,9 @@ def plot_spectrogram(atoms: Atoms, ax: Axes, box: Box, colours: dict[str, Any]) 
     def heights(transform: Callable[[Array], Array], at: IndexArray) -> Iterator[Array]:
         for some in np.array_split(at, min(len(at), 1 + len(at) * J // _BATCH)):
             covered = (some[:, None] + np.arange(J)) % frame.length
-            yield magnitude(transform(frame.window * each[covered]) for each in each_channel(problem.target))
+            yield magnitude(
+                transform(frame.window.conj() * each[covered]) for each in each_channel(problem.target)
+            )
 
     # Each row shows the largest of several frequencies, so that no narrow line falls between two rows.
     per_row = max(math.ceil((box[3] - box[2]) / fs * J / _ROWS / _BINS_PER_LOBE), 1)
@@ -60,4 +62,4 @@ def _typical_frame(atoms: Atoms, duration: float) -> GaborFrame:
     of_atoms = octaves[atoms.window] if len(atoms) else octaves
     fitting = of_atoms[of_atoms <= np.log2(duration * (atoms.problem.fs or 1))]
     mean = fitting.mean() if len(fitting) else of_atoms.min()
-    return atoms.problem.frames[np.abs(octaves - mean).argmin()]
+    return atoms.problem.frames[atoms.problem.dictionary.originals[np.abs(octaves - mean).argmin()]]

@@ -84,7 +84,7 @@ def on_mean(problem: Problem) -> str | None:
 
 
 def on_window(problem: Problem) -> str | None:
-    if len(problem.frames) > 1 or problem.dictionary.longest > _LONGEST:
+    if len(problem.frames) > 1 or not problem.dictionary.is_real or problem.dictionary.longest > _LONGEST:
         return None
     samples = loudest_channel(problem)
     unbroken = runs(~np.isnan(samples))
@@ -120,7 +120,7 @@ def on_ends(problem: Problem) -> str | None:
         return None
     power = row_norms(problem.target / np.abs(problem.target).max()) ** 2 / frame.diagonal
     covered = (frame.hop * np.flatnonzero(frame.wraps)[:, None] + np.arange(J)) % frame.length
-    share = (power[covered] @ frame.window**2).sum() / (power @ frame.diagonal)
+    share = (power[covered] @ np.abs(frame.window) ** 2).sum() / (power @ frame.diagonal)
     if share < min(max(3 * frame.wraps.mean(), 0.1), 0.3):
         return None
     return (

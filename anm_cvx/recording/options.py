@@ -123,6 +123,9 @@ class WindowOptions(TypedDict, total=False):
         whole_number, "A", int)]
     lines: Annotated[bool | None, Option(
         "Find a line spectrum: the whole signal is one frame, under a window of ones.")]
+    chirps: Annotated[int | None, Option(
+        "Use each window also at so many chirp rates on each side of 0, so that atoms can glide; try 3.",
+        index, "K", int)]
 
 
 class MatchOptions(TypedDict, total=False):

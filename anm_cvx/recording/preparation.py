@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from anm_cvx.arguments import number_or_auto, positive_number
+from anm_cvx.arguments import number_or_auto, positive_number, whole_number
 from anm_cvx.core.data_terms import LOOSE_TERMS
+from anm_cvx.core.dictionary import one_or_list
 from anm_cvx.core.frame import MAX_WINDOW_LENGTH
 from anm_cvx.errors import InputError
 from anm_cvx.messages import DURATION, join, naming, option
 from anm_cvx.recording.advice import longest_affordable, on_recording, survey
+from anm_cvx.recording.chirps import MOST_CHIRPS, chirped_copies
 from anm_cvx.recording.noise import estimate_noise, stated_noise, whitened, with_noise
 from anm_cvx.recording.options import WindowOptions, rows
 from anm_cvx.recording.problem import ARGUMENTS, Note, Problem, noting, with_whitening
@@ -52,6 +54,8 @@ def prepared(
         problem = _in_one_frame(problem)
     elif "window_duration" in options:
         problem = _with_duration(problem, options["window_duration"], shaping)
+    if "chirps" in options:
+        problem = _with_chirps(problem, options["chirps"])
     was_padded = isinstance(signal, Problem) and signal.is_padded  # which a new window must not undo
     if options.get("pad", was_padded) and not options.get("lines"):
         problem = _padded(problem)
@@ -71,6 +75,7 @@ def _refuse_rivals(options: Mapping[str, Any]) -> None:
             both = join(" and ", map(option, (name, rivals[0])))
             raise InputError(both + " both set how closely the signal is matched; give one of them.")
     rivals = [name for name in (*rows(WindowOptions), "pad") if options.get(name, False) is not False]
+    rivals = [name for name in rivals if name != "chirps"]
     if options.get("lines") and len(rivals) > 1:
         rivals.remove("lines")
         raise InputError(
@@ -105,6 +110,21 @@ def _in_one_frame(problem: Problem) -> Problem:
             + naming("Take a shorter {duration}, or leave {lines} out.", duration=DURATION, lines=True)
         )
     return problem.replace(window=np.ones(problem.length), hop=problem.length)
+
+
+def _with_chirps(problem: Problem, count: object) -> Problem:
+    """They replace any that it has, and follow the other windows, whose numbers so stay the same."""
+    count, plain = whole_number(option("chirps"), count, minimum=0), problem.dictionary.unchirped
+    if count > MOST_CHIRPS:
+        raise InputError(
+            option("chirps") + f" is {count}; give at most {MOST_CHIRPS}. Three serve most signals."
+        )
+    pairs = [(frame.window, frame.hop) for frame in plain]
+    copies = [(copy, hop) for window, hop in pairs for copy in chirped_copies(window, count)]
+    windows, hops = zip(*pairs, *copies, strict=True)
+    problem = problem.replace(window=one_or_list(list(windows)), hop=list(hops))
+    told = "The windows are too short for chirps, which would sweep too much of the band, so none are added."
+    return noting(problem, Note(told, depends_on=("window",))) if count and not copies else problem
 
 
 def _with_depth(problem: Problem, depth: float, *, least: float) -> Problem:

@@ -67,7 +67,8 @@ class Problem(Program):
         signal: real or complex samples. Zeros are appended until the hop divides the length and the window
             fits.
         window: ``"slepian"`` or a SciPy name such as ``"hann"`` or ``"kaiser,8"``, scaled to unit energy;
-            or real numbers, used as they are.
+            or real or complex numbers, used as they are. A real signal is taken as complex unless each
+            complex window comes with its conjugate.
         window_length: the samples in a named window; 128 unless given.
         bandwidth: the Slepian window's half-bandwidth in cycles per sample; 0.04 unless given.
         hop: the step between frames in samples.
@@ -125,8 +126,9 @@ class Problem(Program):
             raise InputError(f"length is {length} but the signal has {len(samples)} samples; leave it out.")
         L = _fitted_length(max(len(samples), J), [a for _, a in pairs])
         samples = extended(samples, L - len(samples))
-        samples.flags.writeable = False
         dictionary = Dictionary(tuple(GaborFrame(g, a, L) for g, a in pairs))
+        samples = samples if dictionary.conjugates else samples.astype(complex)
+        samples.flags.writeable = False
         super().__init__(dictionary, _data_term(samples, penalty=penalty, epsilon=epsilon))
         rate = None if fs is None else positive_number("fs", fs)
         object.__setattr__(self, "recording", Recording(rate, offset, length))
@@ -179,7 +181,7 @@ class Problem(Program):
         J, centres, starts = frame.window_length, frame.centres, frame.hop * np.flatnonzero(frame.wraps)
         covered = starts[:, None] + np.arange(J)
         size = row_norms(self.target)
-        energy = (frame.window * size[covered % frame.length] / (size.max() or 1)) ** 2
+        energy = (np.abs(frame.window) * size[covered % frame.length] / (size.max() or 1)) ** 2
         at_start = (energy * (covered >= frame.length)).sum(axis=1)
         at_end = (energy * (covered < frame.length)).sum(axis=1)
         is_early = (at_end < _ONE_SIDED * at_start) | (starts >= self.length)
@@ -206,11 +208,19 @@ class Problem(Program):
             notes.append(
                 f"Padded with zeros from {self.length} to {L} samples, to fit the hop and the window."
             )
+        if self._lacks_conjugates:
+            notes.append(
+                "The signal is real, but a complex window lacks its conjugate, so the problem is complex."
+            )
         if missing:
             notes.append(
                 f"Missing samples, to be filled in: {missing} of {self.length * self.channel_count}."
             )
         return tuple(notes)
+
+    @property
+    def _lacks_conjugates(self) -> bool:
+        return not (self.dictionary.conjugates or self.target.imag.any())
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some of the constructor's arguments changed.
@@ -225,19 +235,22 @@ class Problem(Program):
                 f"A Problem keeps its window as numbers, so {' and '.join(sorted(shaping))} cannot change "
                 "it. Name the window too, as in window='slepian'."
             )
+        is_named = all(isinstance(window, str) for window in each_window(changes.get("window", ())))
+        frames = self.dictionary.unchirped if is_named else self.frames
+        signal = self.signal.real if self._lacks_conjugates else self.signal
         arguments: dict[str, Any] = {
-            "signal": self.signal[: self.length] if not self.signal[self.length :].any() else self.signal,
-            "window": one_or_list([frame.window for frame in self.frames]),
-            "hop": [frame.hop for frame in self.frames],
+            "signal": signal[: self.length] if not signal[self.length :].any() else signal,
+            "window": one_or_list([frame.window for frame in frames]),
+            "hop": [frame.hop for frame in frames],
             "fs": self.fs,
             "fill_gaps": not self.observed.all(),
             "offset": self.offset,
             "joint": self.joint,
         }
         if not {"signal", "window", "hop"} & changes.keys():
-            arguments |= {"signal": self.signal, "length": self.length}
-        if all(isinstance(window, str) for window in each_window(changes.get("window", ()))):
-            arguments["window_length"] = [frame.window.size for frame in self.frames]
+            arguments |= {"signal": signal, "length": self.length}
+        if is_named:
+            arguments["window_length"] = [frame.window.size for frame in frames]
         replaced = changes.keys() | (LOOSE_TERMS if changes.keys() & LOOSE_TERMS else ())
         arguments |= {name: level for name, level in looseness(self).items() if name not in replaced}
         new = Problem(**arguments | changes)
@@ -248,9 +261,12 @@ class Problem(Program):
 
     def __repr__(self) -> str:
         kind = "real" if self.is_real else "complex"
-        J, hop = [frame.window_length for frame in self.frames], [frame.hop for frame in self.frames]
+        frames = self.dictionary.unchirped
+        J, hop = [frame.window_length for frame in frames], [frame.hop for frame in frames]
         sizes = f"J={J}, hop={hop}" if len(J) > 1 else f"J={J[0]}, hop={hop[0]}"
         term = "".join(f", {name}={level:g}" for name, level in looseness(self).items())
+        if chirped := len(self.frames) - len(frames):
+            sizes += f", {chirped} chirped"
         channels = f", C={self.channel_count}" if self.joint else ""
         return f"Problem({kind}, L={len(self.signal)}{channels}, {sizes}{term})"
 

@@ -121,11 +121,12 @@ class Whitening:
         more = lfilter([1], taps, np.zeros(count), zi=state)[0]
         return np.r_[samples, more if np.iscomplexobj(samples) else more.real]
 
-    def response(self, window: RealArray, cycles: RealArray) -> tuple[ComplexArray, RealArray]:
+    def response(self, window: Array, cycles: RealArray) -> tuple[ComplexArray, RealArray]:
         """For atoms of unit norm: each one's inner product with its filtered self, and the energy of that."""
         from scipy.signal import correlate
 
-        of_window = correlate(window, window)[len(window) - 1 :][: len(self.taps)] / (window @ window)
+        of_window = correlate(window, window)[len(window) - 1 :][: len(self.taps)].conj()
+        of_window /= np.vdot(window, window).real
         of_taps = correlate(self.taps, self.taps)[len(self.taps) - 1 :][: len(of_window)]
         delay = np.exp(-2j * np.pi * cycles)
         energy = 2 * polyval(delay, of_taps * of_window).real - of_taps[0]

@@ -11,17 +11,17 @@ from anm_cvx.core.frame import checked_window_and_hop, checked_window_length
 from anm_cvx.core.windows import SLEPIAN_NAMES, scipy_window, slepian
 from anm_cvx.errors import InputError
 from anm_cvx.messages import option
-from anm_cvx.types import Array, RealArray
+from anm_cvx.types import Array
 
 PAPER_WINDOW_LENGTH = 128
 PAPER_BANDWIDTH = 0.04
 PAPER_HOP = 16
-MAX_WINDOWS = 8
+MAX_WINDOWS, _MOST_WITH_CHIRPS = 8, 300
 
 Windows: TypeAlias = str | ArrayLike | Sequence[str | ArrayLike]
 
 
-def windows_and_hops(window: Windows, length: Any, bandwidth: Any, hop: Any) -> list[tuple[RealArray, int]]:
+def windows_and_hops(window: Windows, length: Any, bandwidth: Any, hop: Any) -> list[tuple[Array, int]]:
     """An argument that is a list has a value for each window. Any other holds for them all."""
     columns = {
         "window": list(window) if _is_paired(window, hop) else each_window(window),  # type: ignore[arg-type]
@@ -30,8 +30,15 @@ def windows_and_hops(window: Windows, length: Any, bandwidth: Any, hop: Any) -> 
         "hop": each_value(hop),
     }
     count = max(map(len, columns.values()))
-    if count > MAX_WINDOWS:
-        raise InputError(f"There are {count} windows; give at most {MAX_WINDOWS}. Three serve most signals.")
+    complex_ones = sum(
+        isinstance(each, np.ndarray) and np.iscomplexobj(each) and each.imag.any()
+        for each in columns["window"]
+    )
+    if count - complex_ones > MAX_WINDOWS or count > _MOST_WITH_CHIRPS:
+        raise InputError(
+            f"There are {count} windows; give at most {MAX_WINDOWS}, or {_MOST_WITH_CHIRPS} with complex "
+            "ones. Three serve most signals."
+        )
     for name, values in columns.items():
         if len(values) not in (1, count):
             raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from anm_cvx.arguments import positive_number
 from anm_cvx.core.expansion import Expansion
 from anm_cvx.core.program import residual
+from anm_cvx.core.windows import chirp_rate
 from anm_cvx.errors import InputError
 from anm_cvx.recording.problem import Problem
 from anm_cvx.result.curves import Curve, Waveform
@@ -50,7 +51,9 @@ class Atoms:
     @classmethod
     def of(cls, problem: Problem, expansion: Expansion) -> Atoms:
         """From all the atoms, of both signs of frequency."""
-        return cls(problem, expansion[expansion.cycles <= 0.5] if problem.is_real else expansion)
+        return cls(
+            problem, expansion[~problem.dictionary.is_image(expansion)] if problem.is_real else expansion
+        )
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -82,6 +85,15 @@ class Atoms:
         """Hertz, or cycles per sample without a rate. Up to fs/2, from 0 if real and -fs/2 if complex."""
         cycles = self.rows.cycles
         return np.where(cycles > 0.5, cycles - 1, cycles) * (self.problem.fs or 1)
+
+    @property
+    def chirp(self) -> RealArray:
+        """How fast it glides, in hertz per second, or cycles per sample squared without a rate.
+
+        It has its ``frequency`` at its window's centre. Under a real window, this is 0.
+        """
+        rates = np.array([chirp_rate(frame.window) for frame in self.problem.frames])
+        return rates[self.window] * (self.problem.fs or 1) ** 2
 
     @property
     def coefficient(self) -> ComplexArray:
@@ -178,7 +190,7 @@ class Atoms:
 
     def two_sided(self) -> Expansion:
         """All the atoms that the table stands for."""
-        return self.rows.mirrored() if self.problem.is_real else self.rows
+        return self.problem.dictionary.with_images(self.rows) if self.problem.is_real else self.rows
 
     def signal(self) -> Array:
         """The sum of the atoms, in the recording's units and at its length before padding.

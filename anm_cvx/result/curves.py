@@ -54,8 +54,8 @@ class Waveform:
         """For a real signal, each of the ``atoms`` stands for its conjugate too."""
         first, stop = _reach(problem, atoms)
 
-        start, is_inner = max(first, 0), (atoms.cycles > 0) & (atoms.cycles < 0.5)
-        samples = problem.dictionary.synthesize(atoms.scaled(1 + (problem.is_real & is_inner)))[start:stop]
+        start, copies = max(first, 0), 2 - problem.dictionary.is_own_image(atoms) if problem.is_real else 1
+        samples = problem.dictionary.synthesize(atoms.scaled(copies))[start:stop]
         is_periodic = len(samples) == len(problem.signal) == problem.length
         analytic = channelwise(
             partial(_analytic, is_periodic=is_periodic), samples.real if problem.is_real else samples

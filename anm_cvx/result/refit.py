@@ -41,12 +41,12 @@ def refit(problem: Problem, atoms: Expansion) -> Expansion:
     problem = changed(problem, dictionary=program.dictionary, data_term=program.data_term)
     order = np.argsort(atoms.frame, kind="stable")
     in_order = unwhitened(problem, atoms[order])
-    copies = 1 + (problem.is_real & (in_order.cycles > 0) & (in_order.cycles < 0.5))
-    energy = problem.dictionary.by_frame(float(frame.window @ frame.window) for frame in problem.frames)
+    copies: Array = 2 - problem.dictionary.is_own_image(in_order) if problem.is_real else np.ones(len(atoms))
+    energy = problem.dictionary.by_frame(float(np.linalg.norm(frame.window)) ** 2 for frame in problem.frames)
     ridge = _RIDGE * energy[in_order.frame] / copies
     c = _fitted(problem, replace(in_order, coefficient=in_order.coefficient * copies / unit), ridge)
-    c = np.where(problem.is_real & (copies == 1), c.real, c) * unit / copies
-    return replace(atoms, coefficient=c[np.argsort(order)])
+    c[problem.is_real & (copies == 1)] = c[problem.is_real & (copies == 1)].real
+    return replace(atoms, coefficient=(c * unit / copies)[np.argsort(order)])
 
 
 def unwhitened(problem: Problem, atoms: Expansion) -> Expansion:

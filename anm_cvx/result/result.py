@@ -106,7 +106,7 @@ class Result:
     def plot(self, ax: Axes | None = None, **options: Any) -> PathCollection:
         """Draw each atom at its time and frequency. The stronger are darker, larger and on top.
 
-        Under several windows, each atom is an ellipse with its window's duration and bandwidth.
+        Under several windows or a chirped one, each atom is a stroke, with its duration and its slope.
 
         Args:
             ax: where to draw; by default a new figure.

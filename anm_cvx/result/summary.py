@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
+import numpy as np
+
 from anm_cvx.recording.advice import window_in_words
 from anm_cvx.recording.problem import looseness
 
@@ -34,14 +36,20 @@ def describe(result: Any) -> list[tuple[str, str]]:
 
 
 def _windows(result: Any) -> Iterator[tuple[str, str]]:
-    frames = result.problem.frames
-    for s, frame in enumerate(frames):
-        grid = f"{frame.frames} of {frame.window_length} samples, hop {frame.hop}"
-        words = window_in_words(frame.window, result.problem.fs)
+    """A window's chirped copies share its row."""
+    frames, originals = result.problem.frames, np.array(result.problem.dictionary.originals)
+    for s in np.unique(originals):
+        grid = f"{frames[s].frames} of {frames[s].window_length} samples, hop {frames[s].hop}"
+        words = window_in_words(frames[s].window, result.problem.fs)
+        if copies := np.count_nonzero(originals == s) - 1:
+            grid += f", and at {copies} chirp rates"
         if len(frames) == 1:
             yield from (("frames", grid), ("window", words))
         else:
-            yield f"window {s}", f"{words}; frames: {grid}; atoms: {(result.atoms.window == s).sum()}"
+            yield (
+                f"window {s}",
+                f"{words}; frames: {grid}; atoms: {(originals[result.atoms.window] == s).sum()}",
+            )
 
 
 def bound(value: float, *, upper: bool) -> str:

@@ -32,7 +32,7 @@ class Sizes:
             program.dictionary.longest,
             len(program.signal),
         )
-        self.reals, self.C = 1 if program.is_real else 2, program.channel_count
+        self.reals, self.C = 1 if program.has_real_x else 2, program.channel_count
         self.unknowns = self.reals * self.L  # of the banded system
         self.width = self.reals * self.J  # of its band
         self.samples = sum(N * J for N, J in self._shapes)  # in all the frames
@@ -45,7 +45,7 @@ class Sizes:
     @property
     def atoms(self) -> float:
         """About how many the answer has, counting a real signal's pairs once."""
-        return _ATOMS_PER_CELL * survey(self._program).area * self.reals / 2
+        return _ATOMS_PER_CELL * survey(self._program).area * (0.5 if self._program.is_real else 1)
 
     @property
     def is_small(self) -> bool:

@@ -24,6 +24,7 @@ class Feature(Enum):
     GRID = "a grid of frequencies"
     CVXPY_MODEL = "a CVXPY model"
     SEVERAL_WINDOWS = "several windows"
+    COMPLEX_WINDOW = "a complex window"
     JOINT = "joint channels"
     LONG_WINDOW = f"a window of over {LONG_WINDOW} samples"
     EXACT = "a problem without a penalty"
@@ -68,7 +69,8 @@ class Solver:
 
 
 _USUAL = (Feature.EXACT,)
-_EVERY_FORM = (*_USUAL, Feature.ANY_TERM, Feature.OTHER_FRAMES, Feature.SEVERAL_WINDOWS, Feature.JOINT)
+_DICTIONARIES = (Feature.SEVERAL_WINDOWS, Feature.COMPLEX_WINDOW, Feature.JOINT)
+_EVERY_FORM = (*_USUAL, *_DICTIONARIES, Feature.ANY_TERM, Feature.OTHER_FRAMES)
 _CVXPY = (*_EVERY_FORM, Feature.CVXPY_MODEL)
 WORKING_SET = Solver(
     "working-set",
@@ -76,7 +78,7 @@ WORKING_SET = Solver(
     1e-5,
     400,
     costs.WorkingSetCost(),
-    (Feature.SEVERAL_WINDOWS, Feature.JOINT, Feature.LONG_WINDOW),
+    (*_DICTIONARIES, Feature.LONG_WINDOW),
     automatic=True,
     is_sparse=True,
 )
@@ -122,6 +124,7 @@ def features_of(program: Program) -> tuple[Feature, ...]:
         Feature.OTHER_FRAMES: dictionary.form != "window-length",
         Feature.GRID: dictionary.grid_size,
         Feature.SEVERAL_WINDOWS: len(dictionary.gabors) > 1,
+        Feature.COMPLEX_WINDOW: not dictionary.is_real,
         Feature.JOINT: program.channel_count > 1,
         Feature.LONG_WINDOW: max(gabor.window.size for gabor in dictionary.gabors) > LONG_WINDOW,
         Feature.EXACT: program.data_term.is_exact,

@@ -33,7 +33,7 @@ def survey(program: Program) -> Survey:
         term, heights = program.data_term, [_heights(program, frame) for frame in program.frames]
         penalty = term.penalty
         if isinstance(term, Ball):
-            powers = [float(np.sum(g.window**2)) * term.level**2 / g.length for g in program.frames]
+            powers = [float(np.sum(np.abs(g.window) ** 2)) * term.level**2 / g.length for g in program.frames]
             penalty = max(map(_clipping_level, heights, powers))
         area = min(float(np.mean(each > penalty)) for each in heights) * len(program.signal)
         _KNOWN[program] = Survey(penalty, area)

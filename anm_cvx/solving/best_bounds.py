@@ -13,6 +13,7 @@ from anm_cvx.core.prony import decompose
 from anm_cvx.recording.problem import Problem
 from anm_cvx.result.result import Result
 from anm_cvx.solvers.iterate import Incumbent, Iterate
+from anm_cvx.solvers.survey import survey
 from anm_cvx.solving.clipping import ascend_dual, clip_dual
 from anm_cvx.solving.noise_ball import onto_sphere
 from anm_cvx.solving.pruning import fewest, merge
@@ -36,7 +37,8 @@ class BestBounds:
         term = problem.data_term
         if term.penalty or not self._without_atoms:  # no atoms are feasible, and may be optimal
             self._best.offer_primal(self._without_atoms, self._best.primal)
-            if problem.dictionary.sampled_peak(problem.target) <= term.weight:
+            is_quiet = not (term.penalty and survey(problem).area)
+            if is_quiet and problem.dictionary.sampled_peak(problem.target) <= term.weight:
                 self.offer_dual(problem.target)
 
     @property
@@ -69,7 +71,8 @@ class BestBounds:
     def consider(self, iterate: Iterate, *, unit: float = 1.0) -> None:
         """Certify an iterate, whose x is in multiples of ``unit``."""
         u, x = iterate.u, iterate.x
-        iterate = replace(iterate, dual=iterate.dual.reshape(self.problem.signal.shape))
+        dual = iterate.dual.real if self.problem.is_real else iterate.dual  # which is as good, by symmetry
+        iterate = replace(iterate, dual=dual.reshape(self.problem.signal.shape))
         if iterate.atoms:
             self._offer_merged(iterate.atoms().scaled(unit))
         elif u and x and all(np.isfinite(each).all() for each in (*u, *x)):
@@ -119,7 +122,7 @@ class BestBounds:
     def _offer_merged(self, atoms: Expansion) -> None:
         """The only one of joint channels has been solved as a plain signal, and gets its axis back."""
         coefficient = atoms.coefficient.reshape(len(atoms), *self.problem.signal.shape[1:])
-        self.offer_atoms(merge(replace(atoms, coefficient=coefficient), real=self.problem.is_real))
+        self.offer_atoms(merge(self.problem, replace(atoms, coefficient=coefficient)))
 
     def _offer_clipped(self, iterate: Iterate) -> None:
         """The solver's atoms had unit norm. The ascent's effort grows with the solver's own."""

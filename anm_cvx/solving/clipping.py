@@ -51,7 +51,7 @@ def ascend_dual(program: Program, y: Array, steps: int) -> Array:
 
 def _overshoot(program: Program, y: Array, level: float = 1) -> tuple[float, float, Array]:
     """Of |Q| above ``level`` on a fine grid: the sum, the sum of squares, and half the gradient of that."""
-    forward, back = (fft.rfft, fft.irfft) if program.is_real else (fft.fft, fft.ifft)
+    forward, back = (fft.rfft, fft.irfft) if program.has_real_x else (fft.fft, fft.ifft)
     total, squares, gradient = 0.0, 0.0, np.zeros_like(y)
     for frame in program.frames:
         J, M = frame.window_length, _OVERSAMPLING * frame.window_length
@@ -60,7 +60,8 @@ def _overshoot(program: Program, y: Array, level: float = 1) -> tuple[float, flo
         over = np.maximum(height - level, 0)
         share = over / np.maximum(height, level)
         for of_channel, Q in zip(each_channel(gradient), spectra, strict=True):
-            of_channel += frame.synthesize(back(Q * share, M, norm="forward")[:, :J])
-        counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if program.is_real else np.ones(M)
+            part = frame.synthesize(back(Q * share, M, norm="forward")[:, :J])
+            of_channel += part.real if program.is_real else part
+        counts = np.r_[1, np.full(M // 2 - 1, 2), 1] if program.has_real_x else np.ones(M)
         total, squares = total + (over @ counts).sum(), squares + (over**2 @ counts).sum()
     return total, squares, program.observed * gradient

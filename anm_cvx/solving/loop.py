@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from scipy import fft
+
 from anm_cvx.arguments import positive_number, whole_number
 from anm_cvx.core.expansion import Expansion
 from anm_cvx.core.program import normalised
@@ -101,7 +103,7 @@ def best_effort(problem: Problem, solver: Solver, **limits: Any) -> Result:
     count, tol = thread_count(), asked.tol or min(each.tol for each in (first, *fallbacks))
     most = iterations_worth_trying(problem, first, fallbacks[0]) if fallbacks else first.max_iter
     most *= first.solves_for(problem)
-    with threads() as parallel_map:
+    with threads() as parallel_map, fft.set_workers(count):  # which only this thread's transforms use
         request = Request(tol, asked.max_iter or most, None, parallel_map, count)
         loop = _Loop(BestBounds(problem, parallel_map), request, asked, first)
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from anm_cvx.core.certificate import Certificate, bound_from_residual, residual_rounding, upper_bound
 from anm_cvx.core.data_terms import Ball
-from anm_cvx.core.expansion import Expansion, folded, joined, wrap
+from anm_cvx.core.expansion import Expansion, joined, wrap
 from anm_cvx.core.frame import GaborFrame
 from anm_cvx.core.program import Program, residual
 from anm_cvx.core.prony import decompose
@@ -30,9 +30,9 @@ def fewest(program: Program, atoms: Expansion, bracket: Certificate, tol: float)
     if dictionary.grid_size:  # on a grid, no frequency may change
         return atoms
     parts = zip(dictionary.split(atoms), dictionary.gabors, strict=True)
-    fewer = dictionary.merged(at_most_j(part, gabor, real=program.is_real) for part, gabor in parts)
+    fewer = dictionary.merged(at_most_j(part, gabor, real=program.has_real_x) for part, gabor in parts)
     if len(fewer) < len(atoms):
-        fewer = merge(fewer, real=program.is_real)
+        fewer = merge(program, fewer)
         if upper_bound(program, fewer) <= ceiling:
             return prune(program, fewer, ceiling=ceiling, tol=tol)
     return atoms
@@ -68,7 +68,7 @@ def prune(program: Program, atoms: Expansion, *, ceiling: float, tol: float) -> 
         return is_cheap and bool(np.linalg.norm(their_residual) <= misfit)
 
     for distance in () if program.dictionary.grid_size else _TWIN_DISTANCES:
-        merged = merge(atoms, distance / program.dictionary.longest, real=program.is_real)
+        merged = merge(program, atoms, distance / program.dictionary.longest)
         if len(merged) == len(atoms):
             break
         if acceptable(merged, theirs := residual(program, merged)):
@@ -77,24 +77,22 @@ def prune(program: Program, atoms: Expansion, *, ceiling: float, tol: float) -> 
     return _drop_smallest(program, atoms, r, acceptable)
 
 
-def merge(atoms: Expansion, distance: float = _SAME_FREQUENCY, *, real: bool) -> Expansion:
+def merge(program: Program, atoms: Expansion, distance: float = _SAME_FREQUENCY) -> Expansion:
     """Join the atoms of a frame that lie within ``distance`` of a neighbour, at their weighted mean.
 
-    With ``real``, the result is the real part of the atoms' sum, in exact conjugate pairs.
+    For a real signal, the result is the real part of the atoms' sum, in exact conjugate pairs.
     """
-    atoms = atoms[atoms.sizes > 0]
-    if not real:
+    atoms, dictionary = atoms[atoms.sizes > 0], program.dictionary
+    if not program.is_real:
         return _join(atoms, distance)
-    atoms = folded(atoms)
-    cycles = np.select(
-        [atoms.cycles < distance / 2, atoms.cycles > 0.5 - distance / 2], [0.0, 0.5], atoms.cycles
-    )
-    half = _join(replace(atoms, cycles=cycles), distance)
-    cycles, coefficient = np.minimum(half.cycles, 0.5), half.coefficient / 2
-    is_own_mirror = (cycles == 0) | (cycles == 0.5)
-    coefficient[is_own_mirror] = half.coefficient[is_own_mirror].real
-    half = Expansion(half.frame, cycles, coefficient)
-    return half[half.sizes > 0].mirrored()
+    nearest_end = np.round(2 * atoms.cycles) / 2
+    cycles = np.where(np.abs(atoms.cycles - nearest_end) < distance / 2, nearest_end % 1, atoms.cycles)
+    half = _join(dictionary.folded(replace(atoms, cycles=cycles)), distance)
+    half = replace(half, cycles=np.minimum(half.cycles, 0.5))
+    coefficient, is_own_image = half.coefficient / 2, dictionary.is_own_image(half)
+    coefficient[is_own_image] = half.coefficient[is_own_image].real
+    half = replace(half, coefficient=coefficient)
+    return dictionary.with_images(half[half.sizes > 0])
 
 
 def _join(atoms: Expansion, distance: float) -> Expansion:

@@ -148,7 +148,7 @@ def test_separate_solves_fail_the_check_and_a_models_x_passes(penalty):
     x = np.stack([each.expansion.vectors(model.problem.frame) for each in apart], axis=-1)
     assert "above the optimum" in check(problem | {"x": x}).reasons[0]
     with refused("give \\(4, 4, 2\\)"):
-        check(problem | {"x": x.T})
+        check(problem | {"x": x[1:]})
 
 
 def test_a_line_spectrum_of_several_snapshots_is_judged():

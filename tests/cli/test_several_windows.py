@@ -58,12 +58,14 @@ def test_the_file_holds_what_its_bounds_need_and_one_window_keeps_version_1():
     assert check({key: file[key] for key in file if key != "dual"}).status == "passed"
     for changes, cause in [
         ({"atom_window": file["atom_window"] + 1}, "atom_window must hold"),
-        ({"atom_frame": file["atom_frame"] + 100}, "within each window"),
         ({"window_lengths": [16, 99]}, "end to end"),
-        ({"x": np.ones(3)}, "only atoms"),
+        ({"x": np.ones(3)}, "end to end"),
     ]:
         with refused(cause):
             check(file | changes)
+    assert (
+        "within each window" in check(file | {"atom_frame": file["atom_frame"] + 100}, hints=False).reasons[0]
+    )
 
     run("solve in.npy --depth 20 --solver working-set -o one.npz")
     assert np.load("one.npz")["format_version"] == 1 and "atom_window" not in np.load("one.npz")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from anm_cvx import InputError, Problem, algorithm1, check, conformance_suite, solve
 from anm_cvx.core.dictionary import one_or_list
-from anm_cvx.core.expansion import Expansion, folded
+from anm_cvx.core.expansion import Expansion
 from anm_cvx.io.problems import problem_to_arrays
 from tests.support import examples, noise, seeds
 
@@ -79,7 +79,7 @@ class Program:
     def _listed(self, atoms):
         names = set(self.names)
         if "one_sided" in names and self.problem.is_real:
-            atoms = folded(atoms)  # whose real part is the signal
+            atoms = self.solved.dictionary.folded(atoms)  # whose real part is the signal
         window, n = self.solved.dictionary.locate(atoms.frame)
         J, w = np.array([frame.window_length for frame in self.solved.frames])[window], atoms.cycles
         origins = {"phase_from_zero": -2 * n, "phase_from_centre": J // 2, "phase_from_1": -1}

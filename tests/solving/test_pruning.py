@@ -24,13 +24,13 @@ def problem_of(atoms):
 @pytest.mark.parametrize("centre", [0.3, 0.5, *np.linspace(-0.02, 0.02, 9)])
 def test_twins_join_at_their_weighted_mean_anywhere_on_the_circle(centre):
     twins = expansion((2, centre - 0.003, 1j), (2, centre + 0.001, 3j), (3, centre, 7), (2, 0.7, 5))
-    merged = merge(twins, 0.01, real=False)
+    merged = merge(tiny(real=False), twins, 0.01)
     assert sorted(np.abs(merged.coefficient)) == [4, 5, 7]
     assert circular_distance(merged.cycles[merged.coefficient == 4j], centre) < 1e-15
 
 
 def test_by_default_only_equal_frequencies_join():
-    merged = merge(expansion((0, 0.2, 1), (0, 0.2, 2), (0, 0.2 + 1e-12, 4), (0, 0.4, 0)), real=False)
+    merged = merge(tiny(real=False), expansion((0, 0.2, 1), (0, 0.2, 2), (0, 0.2 + 1e-12, 4), (0, 0.4, 0)))
     assert merged.coefficient.tolist() == [3, 4]
 
 
@@ -40,7 +40,7 @@ def test_the_real_part_comes_in_exact_conjugate_pairs_and_costs_no_more(seed):
     rng = np.random.default_rng(seed)
     cycles = np.r_[rng.random(8), 0, 0.5, 0.25, 0.75, 1 - 1e-16, 0.5 + 1e-16]
     atoms = Expansion(rng.integers(2, size=14), cycles, noise(14, seed=seed))
-    merged = merge(atoms, real=True)
+    merged = merge(tiny(real=True), atoms)
     assert_allclose(merged.signal(FRAME), atoms.signal(FRAME).real, atol=1e-13)
     assert merged.cost <= atoms.cost
     assert_array_equal(merged[merged.cycles <= 0.5].mirrored().coefficient, merged.coefficient)

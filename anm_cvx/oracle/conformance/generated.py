@@ -66,7 +66,7 @@ def smaller_problems(problem: Problem, *, is_line_spectrum: bool) -> Iterator[Pr
                 yield _like(problem, samples, _resized(frame.window, J), hop, share)
 
 
-def _resized(window: RealArray, J: int) -> RealArray:
+def _resized(window: Array, J: int) -> Array:
     return np.interp(np.linspace(0, len(window) - 1, J + 2)[1:-1], np.arange(len(window)), window)
 
 

@@ -379,10 +379,12 @@ def _two_sided(candidate: Candidate, share: float) -> Candidate:
     atoms = _atoms(candidate)
     if candidate.flaw or (np.abs(atoms.cycles) > 0.5 + _ROUNDING).any():
         return candidate
-    is_inner = np.abs(np.abs(atoms.cycles) - 0.25) < 0.25 - _ROUNDING
-    half = atoms.scaled(np.where(is_inner, share, 1))
-    images = Expansion(half.frame, -half.cycles, half.coefficient.conj())[is_inner]
-    return replace(candidate, atoms=joined(half, images), atom_window=None)
+    images = replace(candidate.problem.dictionary.images(atoms), cycles=-atoms.cycles)
+    is_inner = (np.abs(np.abs(atoms.cycles) - 0.25) < 0.25 - _ROUNDING) | (images.frame != atoms.frame)
+    shares = np.where(is_inner, share, 1)
+    return replace(
+        candidate, atoms=joined(atoms.scaled(shares), images.scaled(shares)[is_inner]), atom_window=None
+    )
 
 
 def _two_sided_grid(candidate: Candidate, odd: int, share: float) -> Candidate:

@@ -58,7 +58,7 @@ def advice_on_rho(candidate: Candidate) -> Iterator[str]:
 
 def on_real_signals(candidate: Candidate) -> str:
     hidden = " A real signal hides a missing conjugate, though, so check an iteration on a complex one too."
-    return hidden if candidate.problem.is_real else ""
+    return hidden if candidate.problem.has_real_x else ""
 
 
 def _may_be_admm(candidate: Candidate) -> bool:

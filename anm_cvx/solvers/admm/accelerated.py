@@ -102,9 +102,9 @@ class FoldedBlocks:
     """
 
     def __init__(self, program: Program, frame: GaborFrame) -> None:
-        real, C, J = program.is_real, program.channel_count, frame.window_length
+        real, C, J = program.has_real_x, program.channel_count, frame.window_length
         self.weights, self._signal, self._J = window_weights(frame), program.signal, J
-        reals = 1 if real else 2
+        reals, self._kind = 1 if real else 2, np.dtype(float if real else complex)
         self._border, self._corners_from = reals * C, reals * J * (1 + C)
         bases = folded_bases(self.weights, real=real)
         self._sides = [Q.shape[1] + self._border for Q in bases]
@@ -134,7 +134,7 @@ class FoldedBlocks:
 
     def u_and_x(self, unknowns: Array) -> tuple[Array, Array]:
         """Views: (N, J), and (N, J) or (N, J, C)."""
-        both = unknowns[:, : self._corners_from].view(self._signal.dtype)
+        both = unknowns[:, : self._corners_from].view(self._kind)
         return both[:, : self._J], both[:, self._J :].reshape(-1, self._J, *self._signal.shape[1:])
 
     def project(self, blocks: Array, parallel_map: ParallelMap) -> Array:

@@ -70,7 +70,7 @@ def _first_state(start: tuple[Any, Any] | None, program: Program) -> list[list[A
     sides = [frame.window_length + program.channel_count for frame in program.frames]
     shapes = [(frame.frames, side, side) for frame, side in zip(program.frames, sides, strict=True)]
     if start is None:
-        return [[np.zeros(shape, program.signal.dtype) for shape in shapes]] * 2
+        return [[np.zeros(shape, float if program.has_real_x else complex) for shape in shapes]] * 2
     if isinstance(start, tuple | list) and len(start) == 2:
         lists = [each if len(shapes) > 1 else [each] for each in start]
         if all(isinstance(each, tuple | list) and len(each) == len(shapes) for each in lists):

@@ -7,6 +7,7 @@ dies away with both (Průša, Holighaus and Balazs, 2021). A k-d tree (Bentley, 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -14,72 +15,101 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from anm_cvx.core.expansion import Expansion
-from anm_cvx.solvers.operators.nudft import Nudft
+from anm_cvx.core.expansion import Expansion, sinusoids
+from anm_cvx.core.windows import chirped
 from anm_cvx.solvers.operators.transform import Layer, Layers
-from anm_cvx.types import ComplexArray, IndexArray, RealArray
+from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
 
 REACH = 4.6  # widths. Gaussian atoms that are further apart have an inner product below 3e-5
 _LEAST_WIDTH = 1.25  # in frequency, in bins of 1 / J, so that the first side lobes are within reach
 _POINTS = 384  # of a table, along the frequency
-_RUN_SAMPLES = 1 << 15  # of the products of windows that are transformed together
 _LEAST_SHIFT = 3e-5  # for the tables' interpolation, and single precision
+_ALIASING = 4  # the rate at which a product of windows is sampled, over the table's highest frequency
 _PROBES = 16  # lags at which a window's leakage is measured
 
 
 class CrossAmbiguity:
     """Of the windows of layers A and B, where A's is no longer. A lag's row is filled when it is first used.
 
+    Two chirped atoms meet where their courses cross. So the table is centred on the difference in frequency
+    at which they do so in the ``middle`` of their overlap, which is ``offset`` + ``shear`` times their
+    distance.
+
     Attributes:
         duration, bandwidth: its widths.
     """
 
-    def __init__(self, layers: Layers, A: Layer, B: Layer) -> None:
-        self.A, self.B, self._parallel_map = A, B, layers.parallel_map
-        self.duration, self.bandwidth = math.hypot(A.duration, B.duration), math.hypot(_width(A), _width(B))
+    def __init__(self, A: Layer, B: Layer) -> None:
+        self.A, self.B = A, B
+        self.duration = math.hypot(A.duration, B.duration)
+        self._share = (A.duration / self.duration) ** 2
+        self.offset, self.shear = A.carrier - B.carrier, self._share * A.rate + (1 - self._share) * B.rate
+        sweep = (A.rate - B.rate) * A.duration * B.duration / self.duration
+        self.bandwidth = math.hypot(_width(A), _width(B), sweep)
         self._step = math.gcd(A.gabor.hop, B.gabor.hop)
-        self._grid = min(REACH * self.bandwidth, 0.5) / (_POINTS - 2) * np.arange(_POINTS)
-        self._nudft = Nudft(np.zeros(_POINTS, int), -self._grid, 1, A.J)
-        self._is_filled = np.zeros((A.J + B.J) // self._step + 1, bool)
-        self._table = np.zeros((4, len(self._is_filled), _POINTS), np.complex64)
+        self._spacing = min(REACH * self.bandwidth, 0.5) / (_POINTS - 2)
+        self._is_real = np.isrealobj(A.tapers) and np.isrealobj(B.tapers)  # so that half of the table will do
+        self._grid = self._spacing * np.arange(0 if self._is_real else 1 - _POINTS, _POINTS)
+        # The windows' product is about as narrow in frequency as the table, so a few of its samples sum it.
+        self._stride = max(int(1 / (_ALIASING * REACH * self.bandwidth)), 1)
+        self._j = np.arange(self._stride // 2, A.J, self._stride)
+        self._dft = _turns(self._j, self._grid[0], self._spacing, len(self._grid))
+        self._rows = np.full((A.J + B.J) // self._step + 1, -1)  # each lag's place in the table
+        self._table = np.zeros((4, 0, len(self._grid)), np.complex64)
 
     def at(self, lag: IndexArray, difference: RealArray) -> ComplexArray:
-        """(4, pairs): the sums of g_A g_B exp(2 pi i difference (j - middle)) times 1, u_A, u_B, u_A u_B."""
-        row = self._row(lag)
-        if len(new := np.unique(lag[~self._is_filled[row]])):
-            self._parallel_map(
-                self._fill, np.array_split(new, min(len(new), 1 + len(new) * self.A.J // _RUN_SAMPLES))
-            )
-        share, below = np.modf(np.abs(difference) / self._grid[1])
-        share, at, table = (
-            share.astype(np.float32),
-            row * _POINTS + below.astype(int),
-            self._table.reshape(4, -1),
+        """(4, pairs): the sums of conj(g_A) g_B exp(2 pi i d (j - middle)) times 1, u_A, u_B, u_A u_B.
+
+        The ``difference`` d must be the ``nearest``.
+        """
+        if len(new := np.unique(lag[self._rows[self._row(lag)] < 0])):
+            self._rows[self._row(new)] = self._table.shape[1] + np.arange(len(new))
+            self._table = np.concatenate([self._table, self._filled(new)], axis=1)
+        off_centre = difference - self._centre(lag)
+        share, below = np.modf(
+            ((np.abs(off_centre) if self._is_real else off_centre) - self._grid[0]) / self._spacing
         )
+        share, at = share.astype(np.float32), self._rows[self._row(lag)] * len(self._grid) + below.astype(int)
+        table = self._table.reshape(4, -1)
         sums = table.take(at, axis=1) * (1 - share) + table.take(at + 1, axis=1) * share
-        sums.imag *= np.sign(difference).astype(np.float32)
+        if self._is_real:
+            sums.imag *= np.sign(difference).astype(np.float32)
         return sums
+
+    def nearest(self, lag: IndexArray, difference: RealArray) -> RealArray:
+        """Less the whole number of cycles that brings it nearest to the table's centre."""
+        return difference - (difference - self._centre(lag)).round()
 
     def middle(self, lag: IndexArray) -> RealArray:
         """Where the windows' product peaks, if they are Gaussian. Phase counted from there turns slowly."""
-        share = (self.A.duration / self.duration) ** 2
-        return (1 - share) * self.A.centre + share * (self.B.centre + lag)
+        return (1 - self._share) * self.A.centre + self._share * (self.B.centre + lag)
+
+    def _centre(self, lag: IndexArray) -> RealArray:
+        return self.offset + self.shear * (self.B.centre + lag - self.A.centre)
 
     def _row(self, lag: IndexArray) -> IndexArray:
         return (lag + self.B.J) // self._step
 
-    def _fill(self, lag: IndexArray) -> None:
-        J = self.A.J
-        shifted = sliding_window_view(np.pad(self.B.tapers[:2], [(0, 0), (J, J)]), J, axis=1)[:, J - lag]
-        products = shifted[:, None] * self.A.tapers[:2, None]
-        sums = self._nudft.analyze(products.reshape(1, -1, J)).reshape(4, len(lag), _POINTS)
-        self._table[:, self._row(lag)] = sums * np.exp(-2j * np.pi * np.outer(self.middle(lag), self._grid))
-        self._is_filled[self._row(lag)] = True
+    def _filled(self, lag: IndexArray) -> ComplexArray:
+        j, centre = self._j, self._centre(lag)
+        of_B = j - lag[:, None]
+        shifted = self.B.tapers[:2, of_B.clip(0, self.B.J - 1)] * ((of_B >= 0) & (of_B < self.B.J))
+        products = self._stride * shifted[:, None] * self.A.tapers[:2, None, j].conj()
+        products = (products * np.exp(2j * np.pi * np.outer(centre, j))).astype(np.complex64)
+        sums = (products.reshape(-1, len(j)) @ self._dft).reshape(4, len(lag), -1)
+        return sums * _turns(-self.middle(lag), centre + self._grid[0], self._spacing, len(self._grid))
+
+
+def _turns(times: Array, first: Array | float, spacing: float, count: int) -> ComplexArray:
+    """(times, count): exp(2 pi i w t), for evenly spaced frequencies w from the ``first``."""
+    return (np.exp(2j * np.pi * times * first)[:, None] * sinusoids(spacing * times, count)).astype(
+        np.complex64
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class _Pairs:
-    """Atom j starts ``lag`` samples after atom i. With the ``sign`` -1, j stands at its mirror frequency."""
+    """Atom j starts ``lag`` samples after atom i. With the ``sign`` -1, j stands for its image."""
 
     table: CrossAmbiguity
     sign: int
@@ -97,12 +127,10 @@ class Gram:
     """
 
     def __init__(self, layers: Layers) -> None:
-        self._program, each = layers.program, layers.each
-        by_length = sorted(range(len(each)), key=lambda s: each[s].J)
-        pairs = combinations_with_replacement(by_length, 2)
-        self._tables = {(a, b): CrossAmbiguity(layers, each[a], each[b]) for a, b in pairs}
-        self.leakage = max(map(_leakage, each))
+        self._layers, self._program = layers, layers.program
+        self.leakage = max(_leakage(layers.each[s]) for s in set(self._program.dictionary.originals))
         self.shift = max(2 * self.leakage, _LEAST_SHIFT)
+        self._table = cache(lambda a, b: CrossAmbiguity(layers.each[a], layers.each[b]))
 
     def matrix(
         self, atoms: Expansion, phase: ComplexArray, rate: RealArray, side: int = 3
@@ -132,41 +160,60 @@ class Gram:
 
     def _pairs(self, atoms: Expansion) -> Iterator[_Pairs]:
         """Those within reach, each in one order only."""
-        dictionary, w = self._program.dictionary, atoms.cycles
-        L, (window, frame) = dictionary.length, dictionary.locate(atoms.frame)
-        for (a, b), table in self._tables.items():
-            A, B = table.A, table.B
-            for sign in (1, -1) if self._program.is_real else (1,):
-                matters = (sign == 1) | (np.minimum(w, 0.5 - w) < REACH * table.bandwidth)
-                first, second = (np.flatnonzero(matters & (window == s)) for s in (a, b))
-                if not (len(first) and len(second)):
-                    continue
-                start = A.gabor.hop * frame[first]
-                starts = B.gabor.hop * frame[second] + L * np.array(
-                    [[0], [-1], [1]]
-                )  # of the periodic copies
-                copy, at = np.nonzero((starts > -B.J) & (starts < L + A.J))
-                second, starts = second[at], starts[copy, at]
-                ours = _tree(table, L, start + A.centre, w[first])
-                theirs = _tree(table, L, starts + B.centre, sign * w[second])
-                near = ours.sparse_distance_matrix(theirs, REACH, output_type="ndarray")
-                i, j, lag = first[near["i"]], second[near["j"]], starts[near["j"]] - start[near["i"]]
-                keep = (lag > -B.J) & (lag < A.J) & ((i <= j) | (a != b))
-                yield _Pairs(table, sign, i[keep], j[keep], lag[keep])
+        dictionary, w, each = self._program.dictionary, atoms.cycles, self._layers.each
+        window, frame = dictionary.locate(atoms.frame)
+        members = {int(s): np.flatnonzero(window == s) for s in np.unique(window)}
+        partners = dictionary.conjugates if self._program.is_real else None
+        for a, b in combinations_with_replacement(sorted(members, key=lambda s: each[s].J), 2):
+            for sign, other in ((1, b), (-1, partners[b])) if partners else ((1, b),):
+                table, first, second = self._table(a, other), members[a], members[b]
+                if sign < 0:
+                    reach = REACH * (table.bandwidth + abs(table.shear) * table.duration) + abs(table.offset)
+                    first, second = (
+                        some[np.minimum(w[some], 0.5 - w[some]) < reach] for some in (first, second)
+                    )
+                if len(first) and len(second):
+                    i, j, lag = _near(
+                        table, dictionary.length, frame[first], w[first], frame[second], sign * w[second]
+                    )
+                    keep = (i <= j) | (a != b)
+                    if keep.any():
+                        yield _Pairs(table, sign, first[i[keep]], second[j[keep]], lag[keep])
+
+
+def _near(
+    table: CrossAmbiguity,
+    L: int,
+    frame: IndexArray,
+    w: RealArray,
+    other_frame: IndexArray,
+    other_w: RealArray,
+) -> tuple[IndexArray, IndexArray, IndexArray]:
+    """The pairs of one of A's atoms and one of B's, or a periodic copy of that, and their lags."""
+    A, B = table.A, table.B
+    start, starts = A.gabor.hop * frame, B.gabor.hop * other_frame + L * np.array([[0], [-1], [1]])
+    copy, second = np.nonzero((starts > -B.J) & (starts < L + A.J))
+    starts = starts[copy, second]
+    ours = _tree(table, L, start + A.centre, w + table.offset)
+    near = ours.sparse_distance_matrix(
+        _tree(table, L, starts + B.centre, other_w[second]), REACH, output_type="ndarray"
+    )
+    lag = starts[near["j"]] - start[near["i"]]
+    overlap = (lag > -B.J) & (lag < A.J)
+    return near["i"][overlap], second[near["j"][overlap]], lag[overlap]
 
 
 def _tree(table: CrossAmbiguity, L: int, time: RealArray, cycles: RealArray) -> KDTree:
     """In the table's widths. Frequency wraps round, and the box is too long for time to do so."""
     box = np.array([8 * L / table.duration + 2 * REACH, 1 / table.bandwidth])
-    points = np.c_[(time + 2 * L) / table.duration, cycles / table.bandwidth]
-    return KDTree(points % box % box, boxsize=box, balanced_tree=False)
+    points = np.c_[(time + 2 * L) / table.duration, (cycles - table.shear * time) / table.bandwidth]
+    return KDTree(points % box % box, boxsize=box, balanced_tree=False, compact_nodes=False)
 
 
 def _blocks(pairs: _Pairs, w: RealArray, turns: RealArray, rate: RealArray, side: int) -> RealArray:
     """(pairs, side, side): the real inner products of atom i's columns with atom j's."""
     i, j, lag, sign = pairs.i, pairs.j, pairs.lag, pairs.sign
-    difference = sign * w[j] - w[i]
-    difference -= difference.round()
+    difference = pairs.table.nearest(lag, sign * w[j] - w[i])
     turn = difference * pairs.table.middle(lag) + sign * (turns[j] - w[j] * lag) - turns[i]
     angle = (2 * np.pi * (turn - turn.round())).astype(np.float32)
     plain, left, right, both = pairs.table.at(lag, difference) * (np.cos(angle) + 1j * np.sin(angle))
@@ -188,7 +235,8 @@ def _width(layer: Layer) -> float:
 
 def _leakage(layer: Layer) -> float:
     g, J = layer.gabor.window, layer.J
+    g = chirped(g, -layer.rate)  # which only shears its ambiguity
     lag = np.unique(np.linspace(0, J - 1, _PROBES).astype(int))
-    ambiguity = np.abs(np.fft.rfft(g * sliding_window_view(np.pad(g, (0, J)), J)[lag], 2 * J))
-    distance = np.hypot(lag[:, None] / layer.duration, np.fft.rfftfreq(2 * J) / _width(layer)) / math.sqrt(2)
+    ambiguity = np.abs(np.fft.fft(g.conj() * sliding_window_view(np.pad(g, (0, J)), J)[lag], 2 * J))
+    distance = np.hypot(lag[:, None] / layer.duration, np.fft.fftfreq(2 * J) / _width(layer)) / math.sqrt(2)
     return float(ambiguity[distance > REACH].max(initial=0))

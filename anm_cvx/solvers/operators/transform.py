@@ -15,7 +15,7 @@ from anm_cvx.core.channels import channelwise
 from anm_cvx.core.expansion import Expansion
 from anm_cvx.core.frame import GaborFrame
 from anm_cvx.core.program import Program
-from anm_cvx.core.windows import spread
+from anm_cvx.core.windows import centre, chirp_rate, chirped, spread
 from anm_cvx.solvers.operators.nudft import Nudft
 from anm_cvx.system.parallel import ParallelMap, serial
 from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
@@ -32,12 +32,16 @@ class Layer:
         centre: of the window's energy, in samples from its start.
         duration: its width in time. A Gaussian window is exp(-u^2 / 2), with u = (j - centre) / duration.
         bandwidth: the width in frequency that goes with it, in cycles per sample.
+        carrier, rate: the window's own frequency at its centre, and how fast that glides. A real one has 0.
         tapers: (3, J): g, g u and g u^2.
     """
 
     def __init__(self, gabor: GaborFrame) -> None:
         self.gabor, self.J, j = gabor, gabor.window_length, np.arange(gabor.window_length)
-        self.centre = float(np.average(j, weights=gabor.window**2))
+        self.centre, self.rate, self.carrier = centre(gabor.window), chirp_rate(gabor.window), 0.0
+        if np.iscomplexobj(gabor.window):
+            level = chirped(gabor.window, -self.rate)
+            self.carrier = float(np.angle(np.vdot(level[:-1], level[1:]))) / (2 * np.pi)
         self.duration = max(math.sqrt(2) * spread(gabor.window), _LEAST_DURATION)
         self.bandwidth = 1 / (2 * math.pi * self.duration)
         self.tapers = gabor.window * ((j - self.centre) / self.duration) ** np.arange(3)[:, None]
@@ -107,7 +111,7 @@ class Transform:
 
         def of(run: _Run) -> None:
             segments = run.layer.segments(extended, run.frames)
-            moments[:, run.which] = run.nudft.analyze(segments[:, None] * run.layer.tapers[:count])
+            moments[:, run.which] = run.nudft.analyze(segments[:, None] * run.layer.tapers[:count].conj())
 
         self._layers.parallel_map(of, self._runs)
         return moments
@@ -116,8 +120,11 @@ class Transform:
         program = self._layers.program
 
         def of(run: _Run) -> Array:
-            sums = run.nudft.synthesize(weights[:, run.which], real=program.is_real)
+            sums = run.nudft.synthesize(
+                weights[:, run.which], real=program.is_real and np.isrealobj(run.layer.tapers)
+            )
             sums *= run.layer.tapers[: len(weights)]
+            sums = sums.real if program.is_real else sums
             return sums[:, 0] if len(weights) == 1 else sums.sum(axis=1)
 
         L = len(program.target)

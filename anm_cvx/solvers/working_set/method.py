@@ -19,12 +19,13 @@ from anm_cvx.solvers.iterate import Incumbent, Iterate, Request
 from anm_cvx.solvers.operators.gram import Gram
 from anm_cvx.solvers.operators.transform import Layers, Transform
 from anm_cvx.solvers.working_set.model import LocalModel
-from anm_cvx.solvers.working_set.search import climbed, nearest, peaks
+from anm_cvx.solvers.working_set.search import SPACING, climbed, nearest, peaks
 from anm_cvx.solvers.working_set.subproblem import JointSubproblem, Subproblem
 from anm_cvx.types import Array, Mask
 
 _CONTINUATION = 0.5  # by which the level falls in each iteration, until it is the penalty
-_SPACING, _FINEST_SPACING = 0.4, 0.05  # of the search, in bandwidths
+_FINEST_SPACING = 0.05  # of the search, in bandwidths
+_DEEP = 1e-3  # of the largest atom: below this level, gradient steps alone no longer keep up
 _NEAR, _NEAREST = 0.35, 0.05  # bandwidths within which a peak is an atom's own: at first, and in the end
 _FIRST_ATOMS = 500  # that may be added beyond a doubling
 _PRECISE_BELOW, _CLIMBS = 1e-2, 2  # the excess from which new peaks are climbed, and how often
@@ -59,8 +60,10 @@ def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     """The ``level`` is the penalty that is in force, and the ``excess`` how far |Q| peaks above it."""
     layers, penalty = Layers(program, request.parallel_map), program.data_term.penalty
     gram, state = Gram(layers), State(no_atoms(program.target), program.target, program.target)
-    level = first_level = program.dictionary.sampled_peak(program.target)
-    spacing, aim = _SPACING, 0.9 * request.tol
+    level = first_level = replace(
+        program.dictionary, gabors=tuple(program.dictionary.unchirped)
+    ).sampled_peak(program.target)
+    spacing, aim = SPACING, 0.9 * request.tol
     best, excess, gaps = Incumbent(state.atoms, state.r), math.inf, []
     for iteration in count():
         level = max(_CONTINUATION * level, penalty)
@@ -115,8 +118,8 @@ def stepped(state: State, model: LocalModel, gram: Gram, level: float, excess: f
     layers, program = model.layers, model.layers.program
     model = model.damped(state.damping * math.sqrt(excess) / level)
     subproblem = (JointSubproblem if program.joint else Subproblem)(model, gram, level)
-    is_last_level = level == program.data_term.penalty
-    point, ridge = subproblem.closely(state.ridge) if is_last_level else (subproblem.roughly(), state.ridge)
+    is_close = level == program.data_term.penalty or level < _DEEP * model.atoms.sizes.max()
+    point, ridge = subproblem.closely(state.ridge) if is_close else (subproblem.roughly(), state.ridge)
     before = state.value(level)
     for length in _STEP_LENGTHS:
         atoms = model.atoms_at(model.start + length * (point.v - model.start))
@@ -126,7 +129,7 @@ def stepped(state: State, model: LocalModel, gram: Gram, level: float, excess: f
         if gain > 0:
             share = gain / max(-point.value, 1e-300) if length == 1 else 0
             change = 3 if share < _POOR else 0.5 if share > _GOOD else 1
-            y = state.r - model.synthesize(point.v - model.start) if is_last_level else r
+            y = state.r - model.synthesize(point.v - model.start) if is_close else r
             return State(atoms, r, y, max(change * state.damping, _LEAST_DAMPING), ridge)
     return replace(state, y=state.r, damping=10 * state.damping, ridge=min(10 * ridge, 1))
 

@@ -4,12 +4,14 @@ import numpy as np
 from scipy import fft
 
 from anm_cvx.core.channels import channelwise, row_norms, row_products
-from anm_cvx.core.expansion import Expansion, folded, joined, wrap
+from anm_cvx.core.expansion import Expansion, joined, wrap
 from anm_cvx.core.frame import Batch
 from anm_cvx.solvers.operators.maxima import local_maxima
 from anm_cvx.solvers.operators.transform import Layer, Layers, Transform
 from anm_cvx.types import Array, IndexArray, RealArray
 
+SPACING = 0.4  # of the first search, in bandwidths. A closer one also tries the chirps in more frames
+_CHIRPS_FROM = 5  # times the penalty. At higher levels, the level atoms stand in for chirped ones
 _RUN_POINTS = 1 << 18  # of the spectra that are held together
 _SAMPLED_SHARE = 0.95  # of a peak's height, which the nearest point of the search is taken to reach
 _ESTIMATED_SHARE = 0.99  # likewise, for the top of the parabola
@@ -20,26 +22,50 @@ def peaks(layers: Layers, y: Array, level: float, spacing: float) -> Expansion:
     """Those from about ``level`` up, in order, each with its height for a coefficient.
 
     Q is sampled every ``spacing`` bandwidths, in single precision. A frame is skipped if its windowed samples
-    are too small to reach the level.
+    are too small to reach the level. A chirped window is tried only where its original's |Q| is high enough.
     """
-    single = np.float32 if layers.program.is_real else np.complex64
-    scaled = (y / level).astype(single)
+    program, dictionary = layers.program, layers.program.dictionary
+    scaled = (y / level).astype(np.float32 if program.is_real else np.complex64)
+    has_chirps = level < _CHIRPS_FROM * program.data_term.penalty
+    partners = dictionary.conjugates if program.is_real and dictionary.conjugates else range(len(layers.each))
+    searched = [s for s, partner in enumerate(partners) if s <= partner]  # an image's peaks come with it
 
-    def search(run: tuple[Layer, int, IndexArray, int]) -> Expansion:
-        layer, earlier, frames, points = run
-        rows = channelwise(Batch(layer.gabor, frames).analyze, scaled)
-        can_reach = row_norms(np.abs(rows).sum(axis=1)) > _SAMPLED_SHARE
-        n, cycles, height = local_maxima(rows[can_reach], points, _SAMPLED_SHARE)
-        found = Expansion(earlier + frames[can_reach][n], cycles, level * height.astype(complex))
-        return found[height > _ESTIMATED_SHARE]
+    def search(run: tuple[int, IndexArray, int]) -> Expansion:
+        original, frames, points = run
+        copies = [s for s in searched if has_chirps and dictionary.originals[s] == original != s]
+        shares = [_dimming(layers.each[s]) * spacing / SPACING for s in copies]
+        tried, n, cycles, height = _maxima(layers.each[original], scaled, frames, points, min([1, *shares]))
+        found = [Expansion(dictionary.first_frames[original] + tried[n], cycles, height.astype(complex))]
+        for s, share in zip(copies, shares, strict=True):
+            if len(bright := tried[np.unique(n[height > share])]):
+                bright, m, cycles, its = _maxima(layers.each[s], scaled, bright, points, 1)
+                found.append(Expansion(dictionary.first_frames[s] + bright[m], cycles, its.astype(complex)))
+        return joined(*(each[each.sizes > _ESTIMATED_SHARE] for each in found)).scaled(level)
 
     runs = []
-    for layer, earlier in zip(layers.each, layers.program.dictionary.first_frames.tolist(), strict=False):
+    for s in (s for s in searched if dictionary.originals[s] == s):
+        layer = layers.each[s]
         least, N = max(1 / (spacing * layer.bandwidth), layer.J, 8), layer.gabor.frames
         points = 2 * fft.next_fast_len(int(np.ceil(least / 2)), real=True)
-        for frames in np.array_split(np.arange(N), min(N, 2 + N * points // _RUN_POINTS)):
-            runs.append((layer, earlier, frames, points))
-    return joined(*layers.parallel_map(search, runs))
+        runs += [
+            (s, frames, points)
+            for frames in np.array_split(np.arange(N), min(N, 2 + N * points // _RUN_POINTS))
+        ]
+    return placed(layers, joined(*layers.parallel_map(search, runs)))
+
+
+def _maxima(
+    layer: Layer, y: Array, frames: IndexArray, points: int, least: float
+) -> tuple[IndexArray, IndexArray, RealArray, RealArray]:
+    """The frames that can reach 1, and their ``local_maxima`` from about ``least`` up."""
+    rows = channelwise(Batch(layer.gabor, frames).analyze, y)
+    can_reach = row_norms(np.abs(rows).sum(axis=1)) > _SAMPLED_SHARE
+    return frames[can_reach], *local_maxima(rows[can_reach], points, _SAMPLED_SHARE * least)
+
+
+def _dimming(layer: Layer) -> float:
+    """The |Q| of a steady glide under a level Gaussian window, over that under this one, which follows it."""
+    return (1 + (2 * np.pi * layer.rate * layer.duration**2) ** 2) ** -0.25
 
 
 def climbed(layers: Layers, found: Expansion, y: Array) -> Expansion:
@@ -53,9 +79,9 @@ def climbed(layers: Layers, found: Expansion, y: Array) -> Expansion:
 
 
 def placed(layers: Layers, atoms: Expansion) -> Expansion:
-    """In order, with frequencies in [0, 1). Of a real signal's mirror images, the one up to 1/2 is taken."""
+    """In order, with frequencies in [0, 1). Of a real signal's pairs, the one up to 1/2 is taken."""
     atoms = Expansion(atoms.frame, wrap(atoms.cycles), atoms.coefficient)
-    return (folded(atoms) if layers.program.is_real else atoms).sorted()
+    return (layers.program.dictionary.folded(atoms) if layers.program.is_real else atoms).sorted()
 
 
 def nearest(layers: Layers, found: Expansion, atoms: Expansion) -> tuple[IndexArray, RealArray]:

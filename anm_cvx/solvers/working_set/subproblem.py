@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
+from anm_cvx.solvers.operators.approximate_inverse import ApproximateInverse
 from anm_cvx.solvers.operators.gram import Gram
 from anm_cvx.solvers.operators.sparse_cholesky import SparseCholesky
 from anm_cvx.solvers.working_set.model import (
@@ -28,11 +29,12 @@ from anm_cvx.solvers.working_set.model import (
 )
 from anm_cvx.types import ComplexArray, IndexArray, Mask, RealArray
 
-_FAITHFUL = 0.06  # of the level: the error at the largest atom up to which the sparse matrix stands in for G
+_FAITHFUL = 0.5  # of the level: the error at the largest atom up to which the sparse matrix stands in for G
 _FIRST_STEPS, _LATER_STEPS = 20, 10  # of the proximal gradient, before and after the Newton steps
-_NEWTON_STEPS = 4  # at most, for as long as each sets more atoms to zero
+_NEWTON_STEPS, _DEEP_STEPS = 4, 20  # at most, for as long as each sets more atoms to zero
 _FORCING, _MOST_PRODUCTS = 0.03, 40  # the conjugate gradients' relative residual, and their limit
-_CROWDED = 50  # neighbours for each atom, beyond which the preconditioner leaves out those of other windows
+_CROWDED = 50  # neighbours for each atom, beyond which a factorisation leaves out those of other windows
+_FACTORISED = 120_000  # pairs of atoms, beyond which a factorisation costs more than the steps that it saves
 _STIFFEST = 1e3  # the most curvature of a tiny atom's cost, which single precision must hold beside G
 _LEAST_RIDGE, _RIDGE_AFTER_FAILURE, _RIDGE_FACTOR = 1e-7, 1e-3, 6
 _HELD = 1 << 17  # numbers of the pairs' columns, at once
@@ -70,8 +72,12 @@ class Subproblem:
     def __init__(self, model: LocalModel, gram: Gram, level: float) -> None:
         self.model, self.level = model, level
         self._matrix, self._shift = self._sparse_matrix(gram), gram.shift
-        is_complete = model.layers.program.observed.all()
-        self._is_faithful = is_complete and gram.shift * model.atoms.sizes.max() < _FAITHFUL * level
+        error = gram.shift * model.atoms.sizes.max() / level
+        self._is_deep = error > _FAITHFUL
+        self._is_faithful = model.layers.program.observed.all() and not self._is_deep
+        is_cheap_to_apply = self._is_faithful and not model.layers.program.joint
+        self._is_large = is_cheap_to_apply and len(self._matrix.indices) > _FACTORISED
+        self._inverse: tuple[Mask, Callable[[RealArray], RealArray]] | None = None
         row_sums = np.add.reduceat(self._block_norms(), self._matrix.indptr[:-1])
         self._step = 1 / (row_sums + self._shift)  # by Gershgorin's bound
 
@@ -82,7 +88,7 @@ class Subproblem:
     def closely(self, ridge: float) -> tuple[Point, float]:
         """After Newton steps too. Their ``ridge`` grows when they fail, and its new value is returned."""
         trial = point = self.roughly()
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(_DEEP_STEPS if self._is_deep else _NEWTON_STEPS):
             trial, is_settled = self._newton(trial, ridge)
             if is_settled:
                 break
@@ -130,32 +136,36 @@ class Subproblem:
 
     def _solve(self, is_free: Mask, own: Bending, right: RealArray) -> RealArray:
         """With G on the free atoms plus their ``own`` blocks, by preconditioned conjugate gradients."""
+        if self._inverse is None or not self._is_large:  # an approximate one serves for fewer atoms too
+            self._inverse = is_free.copy(), self._preconditioner(is_free, own)
+        was_free, solve = self._inverse
+
+        def times(flat: RealArray) -> RealArray:
+            x = flat.reshape(right.shape)
+            return self._times(_padded(x, is_free))[is_free] + own.times(x)
+
+        def inverse(flat: RealArray) -> RealArray:
+            return solve(_padded(flat.reshape(right.shape), is_free[was_free]))[is_free[was_free]]
+
+        system, M = (LinearOperator((right.size,) * 2, each, dtype=float) for each in (times, inverse))
+        step, _ = cg(system, right.ravel(), rtol=_FORCING, maxiter=_MOST_PRODUCTS, M=M)
+        return step.reshape(right.shape)
+
+    def _preconditioner(self, is_free: Mask, own: Bending) -> Callable[[RealArray], RealArray]:
+        kind = ApproximateInverse if self._is_large else SparseCholesky
+        return kind(*self._pairs(is_free), own.blocks(), self._shift).solve
+
+    def _pairs(self, is_free: Mask) -> tuple[IndexArray, IndexArray, RealArray]:
+        """The matrix's blocks among the free atoms, with their rows and columns counted among those."""
         matrix, rank = self._matrix, is_free.cumsum() - 1
         i, j = np.repeat(np.arange(len(is_free)), np.diff(matrix.indptr)), matrix.indices
         pairs = np.flatnonzero(is_free[i] & is_free[j])
-        if self._is_faithful and len(pairs) > _CROWDED * len(right):
+        if self._is_faithful and not self._is_large and len(pairs) > _CROWDED * is_free.sum():
             # Each window's own band is narrow. It serves nearly as well, unless the penalty is deep.
-            window = self.model.layers.program.dictionary.locate(self.model.atoms.frame)[0]
+            dictionary = self.model.layers.program.dictionary
+            window = np.take(dictionary.originals, dictionary.locate(self.model.atoms.frame)[0])
             pairs = pairs[window[i[pairs]] == window[j[pairs]]]
-        blocks = matrix.data.take(pairs, axis=0)
-        solve = self._preconditioner(is_free, rank[i[pairs]], rank[j[pairs]], blocks, own)
-
-        def times(flat: RealArray) -> RealArray:
-            x, padded = flat.reshape(right.shape), np.zeros_like(self.model.start)
-            padded[is_free] = x
-            return self._times(padded)[is_free] + own.times(x)
-
-        shape = (right.size, right.size)
-        inverse = LinearOperator(shape, lambda flat: solve(flat.reshape(right.shape)), dtype=float)
-        system = LinearOperator(shape, times, dtype=float)
-        step, _ = cg(system, right.ravel(), rtol=_FORCING, maxiter=_MOST_PRODUCTS, M=inverse)
-        return step.reshape(right.shape)
-
-    def _preconditioner(
-        self, is_free: Mask, i: IndexArray, j: IndexArray, blocks: RealArray, own: Bending
-    ) -> Callable[[RealArray], RealArray]:
-        """From the matrix's ``blocks`` for the pairs (i, j), which count among the free atoms."""
-        return SparseCholesky(i, j, blocks, own.blocks(), self._shift).solve
+        return rank[i[pairs]], rank[j[pairs]], matrix.data.take(pairs, axis=0)
 
     def _sparse_matrix(self, gram: Gram) -> sparse.bsr_array:
         return gram.matrix(self.model.atoms, self.model.phase, self.model.rate)
@@ -170,7 +180,20 @@ class Subproblem:
         return self.model.analyze(self.model.synthesize(d))
 
     def _sparse_times(self, d: RealArray) -> RealArray:
-        return (self._matrix @ d.astype(np.float32).ravel()).reshape(-1, 3)
+        return (self._entries @ d.astype(np.float32).ravel()).reshape(-1, 3)
+
+    @cached_property
+    def _entries(self) -> sparse.csr_array:
+        """Its products are quicker than those of the blocks."""
+        return self._matrix.tocsr()
+
+
+def _padded(rows: RealArray, is_given: Mask) -> RealArray:
+    if len(rows) == len(is_given):
+        return rows
+    padded = np.zeros((len(is_given), rows.shape[1]))
+    padded[is_given] = rows
+    return padded
 
 
 def _shrunk(z: RealArray, curvature: RealArray, threshold: RealArray) -> RealArray:
@@ -215,14 +238,13 @@ class JointSubproblem(Subproblem):
             matrices[-1].eliminate_zeros()
         return matrices
 
-    def _preconditioner(
-        self, is_free: Mask, i: IndexArray, j: IndexArray, blocks: RealArray, own: Bending
-    ) -> Callable[[RealArray], RealArray]:
+    def _preconditioner(self, is_free: Mask, own: Bending) -> Callable[[RealArray], RealArray]:
         """Block Jacobi, in two parts that each cost about one channel's factorisation.
 
         Along its own direction, an atom has the three unknowns of one channel. Across it, its cost bends
         alike in every channel, so one factor serves them all.
         """
+        i, j, blocks = self._pairs(is_free)
         model, e = self.model[is_free], unit(coefficients(own.normal))
         still, moving = np.zeros(len(e)), np.ones(len(e))
         basis = np.array([unknowns(e, still), unknowns(1j * e, still), unknowns(0 * e, moving)])

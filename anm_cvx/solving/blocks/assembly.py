@@ -49,8 +49,8 @@ def damped(problem: Problem, y: Array, blocks: list[Block], tol: float) -> Array
         for _ in range(_DAMPINGS):
             peak, near = weight, y[samples]
             for frame in problem.frames:
-                rows = frame.window * sliding_window_view(near, frame.window_length, axis=0)[:: frame.hop]
-                peak = peak_bound(np.moveaxis(rows, -1, 1), peak)
+                segments = sliding_window_view(near, frame.window_length, axis=0)[:: frame.hop]
+                peak = peak_bound(np.moveaxis(frame.window.conj() * segments, -1, 1), peak)
             if (excess := peak / weight - 1) < tol / 20:
                 break
             y[samples] = rows_scaled(near, 1 - plateau * excess / (1 + excess))

@@ -17,7 +17,7 @@ from anm_cvx.solvers.registry import find_solver
 from anm_cvx.solving.blocks.layout import Block, steps_per_window
 from anm_cvx.solving.loop import best_effort
 from anm_cvx.system.workers.store import Outcome
-from anm_cvx.types import Array, RealArray
+from anm_cvx.types import Array
 from anm_cvx.version import NUMERICS_VERSION
 
 _SILENT = 1e-100  # the least peak that a problem may have
@@ -33,7 +33,7 @@ class BlockTask:
 
     block: Block
     samples: Array
-    windows: list[RealArray]
+    windows: list[Array]
     hops: list[int]
     penalty: float | None
     solver: str
