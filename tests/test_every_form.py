@@ -33,10 +33,13 @@ class Form(NamedTuple):
     channels: int
     gaps: bool
     real: bool
+    chirped: bool = False
 
     def __str__(self):
         kind = f"{'gaps' if self.gaps else 'whole'}-{'real' if self.real else 'complex'}"
-        return f"{self.term}-{self.windows}windows-{self.channels}channels-{kind}"
+        return f"{self.term}-{self.windows}windows-{self.channels}channels-{kind}" + (
+            "-chirped" if self.chirped else ""
+        )
 
     @property
     def signal(self):
@@ -46,8 +49,11 @@ class Form(NamedTuple):
 
     @property
     def shapes(self):
-        """Each window and its hop."""
-        return [(np.array([0.5, 1.0, 0.9, 0.3, 0.2]), 4), (np.array([1.2, 0.8]), 2)][: self.windows]
+        """Each window and its hop. Two chirped windows are conjugates, and one lacks its conjugate."""
+        g = np.array([0.5, 1.0, 0.9, 0.3, 0.2])
+        if self.chirped:
+            return [(g * np.exp(sign * 0.3j * np.arange(5) ** 2), 4) for sign in (1, -1)][: self.windows]
+        return [(g, 4), (np.array([1.2, 0.8]), 2)][: self.windows]
 
     @property
     def options(self):
@@ -69,6 +75,13 @@ FORMS = [
     Form(*each)
     for each in product(["exact", "penalty", "epsilon"], [1, 2], [1, 2], [False, True], [True, False])
 ]
+FORMS += [
+    Form("exact", 2, 1, False, True, True),
+    Form("exact", 1, 2, True, False, True),
+    Form("penalty", 2, 2, True, True, True),
+    Form("penalty", 1, 1, False, True, True),
+    Form("epsilon", 2, 1, True, True, True),
+]
 pytestmark = pytest.mark.parametrize("form", FORMS, ids=str)
 
 
@@ -83,7 +96,7 @@ def optimum(form):
             J, H = len(g), cp.Variable((len(g) + C, len(g) + C), hermitian=True)
             constraints += [
                 H >> 0,
-                H[:J, J:] == np.diag(g) @ y[(start + np.arange(J)) % L],
+                H[:J, J:] == np.diag(g.conj()) @ y[(start + np.arange(J)) % L],
                 H[J:, J:] == np.eye(C),
             ]
             constraints += [cp.sum(cp.diag(H[:J, :J], k)) == (k == 0) for k in range(J)]

@@ -159,6 +159,7 @@ def _check_forms(problem: Problem, methods: tuple[Method, ...]) -> None:
     forms = {
         "several windows": ("atomic",) if len(problem.frames) > 1 else ALL_METHODS,
         "joint channels": ("dgt", "threshold", "atomic") if problem.joint else ALL_METHODS,
+        "a complex window": ALL_METHODS if problem.dictionary.is_real else ("atomic",),
         "this data term": ("atomic",) if Feature.ANY_TERM in features_of(problem) else ALL_METHODS,
     }
     able = [method for method in ALL_METHODS if all(method in each for each in forms.values())]

@@ -94,7 +94,10 @@ def read_recording(
         samples = _samples(source, first, stop, notes)
     if iq:
         samples = _paired(samples, path, joint=joint)
-        notes.append(f"The real and imaginary parts are the channels {listing(map(str, source.channels))}.")
+        if kind is not Format.TEXT:  # whose reader has named the columns
+            notes.append(
+                f"The real and imaginary parts are the channels {listing(map(str, source.channels))}."
+            )
     is_stored_joint = source.stored.get("joint") and (channel is None or len(source.channels) > 1)
     if not (joint or (is_stored_joint and not iq)):
         samples = samples[:, 0]
@@ -125,7 +128,11 @@ def _paired(samples: Array, path: Path, *, joint: bool) -> Array:
     if np.iscomplexobj(samples):
         raise InputError(f"{path} is complex already. " + naming("Leave {iq} out.", iq=True))
     if count % 2 or (count > 2 and not joint):
-        remedy = naming("Name two with {channel} or {column}, as in 0,1.") if count > 1 else "Leave it out."
+        remedy = (
+            naming("Name two with {channel} or {column}, as in 0,1.")
+            if count > 1
+            else "Leave it out, or store both parts as columns of one array."
+        )
         raise InputError(option("iq", True) + f" needs two channels of {path}, and has {count}. " + remedy)
     return np.ascontiguousarray(samples).view(complex)
 

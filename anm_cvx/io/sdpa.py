@@ -105,6 +105,7 @@ class _Unknowns:
         self.parts, self.count = 1 if program.has_real_x else 2, 1
         numbers = [self._of_window(frame, program.channel_count) for frame in program.frames]
         self.u, self.corner, self.x = zip(*numbers, strict=True)
+        self.all_x = np.hstack([x.reshape(self.parts, -1) for x in self.x])
         self.t = self._take(0 if program.data_term.is_exact else int(program.observed.sum()))
 
     def _of_window(self, frame: GaborFrame, C: int) -> tuple[Array, Array, Array]:
@@ -145,12 +146,19 @@ def _frame_blocks(unknowns: _Unknowns, s: int, first: int) -> tuple[Array, spars
     return places, unknowns.rows(blocks[:, row, column], signs[row, column])
 
 
+def _dictionary_matrix(program: Program) -> sparse.csr_array:
+    """A_g at the observed samples, a row each, with the windows side by side."""
+    channels = sparse.eye_array(program.channel_count)
+    whole = sparse.hstack([sparse.kron(g.matrix(), channels) for g in program.frames])
+    return sparse.csr_array(whole)[program.observed.ravel()].sorted_indices()
+
+
 def _synthesis(program: Program, unknowns: _Unknowns) -> sparse.csr_array:
     """A_g x at the observed samples, a row each: the real parts, then any imaginary ones."""
-    parts, channels = sparse.eye_array(unknowns.parts), sparse.eye_array(program.channel_count)
-    pairs = zip(program.frames, unknowns.x, strict=True)
-    whole = sum(sparse.kron(parts, sparse.kron(g.matrix(), channels)) @ unknowns.rows(x) for g, x in pairs)
-    return sparse.csr_array(whole)[np.tile(program.observed.ravel(), unknowns.parts)].sorted_indices()
+    A = _dictionary_matrix(program)
+    if unknowns.parts == 2:
+        A = sparse.block_array([[A.real, -A.imag], [A.imag, A.real]])
+    return sparse.csr_array(A @ unknowns.rows(unknowns.all_x))
 
 
 def _residuals(program: Program, unknowns: _Unknowns) -> sparse.csr_array:
@@ -172,11 +180,10 @@ def _residual_blocks(program: Program, unknowns: _Unknowns, unit: float) -> tupl
 
 def _elimination(program: Program, unknowns: _Unknowns) -> sparse.csr_array:
     """All the unknowns in terms of the free ones. A sample is matched by the x under its largest |g|."""
-    synthesis = _synthesis(program, unknowns)
-    solved = abs(synthesis).argmax(axis=1).ravel()
-    weights = synthesis[np.arange(len(solved)), solved]
+    solved = unknowns.all_x[:, abs(_dictionary_matrix(program)).argmax(axis=1).ravel()].ravel()
+    g = _synthesis(program, unknowns)[:, solved]  # as a real matrix, whose transpose is conj(g)
 
-    # Adding r / g to a pivot cancels the pivot itself, and leaves its value in terms of the others.
-    corrections = unknowns.rows(solved, 1 / weights).T @ _residuals(program, unknowns)
+    # Adding r / g = conj(g) r / |g|^2 to a pivot cancels the pivot, and leaves it in terms of the others.
+    corrections = unknowns.rows(solved, 1 / g.power(2).sum(axis=0)).T @ g.T @ _residuals(program, unknowns)
     whole = sparse.eye_array(unknowns.count) + corrections
     return sparse.csr_array(whole)[:, np.setdiff1d(np.arange(unknowns.count), solved)]

@@ -4,7 +4,6 @@ Times that no grid explains are refused, since taking them as even would give fa
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,8 +88,8 @@ def find_clock(times: Array, unit: float | None, stated: float | None, what: str
         overall, within = (float(run[-1] - run[0]) / (len(run) - 1) * unit for run in (times, longest))
         if stated and abs(overall * stated - 1) < 0.1 and within < overall / 10:
             raise InputError("come in bursts, which could hide missing rows, but fit the stated rate.")
-        fs, unevenness, places, one_grid = _grid(times, rows, longest, unit, stated)
-        rows = rows[: len(places)]
+        fs, unevenness, samples, one_grid = _grid(times, rows, longest, unit, stated)
+        rows = np.r_[0, np.flatnonzero(np.diff(samples) > 1) + 1]
     except InputError as error:
         raise InputError(f"{what} " + message_of(error) + " " + remedy) from None
     note = f"{what} give a rate of {'about ' if unevenness else ''}{fs:.10g} Hz." + guess + unevenness
@@ -98,25 +97,45 @@ def find_clock(times: Array, unit: float | None, stated: float | None, what: str
         note += f" They have {len(rows) - 1} gap(s) outside the excerpt."
     if origin:
         note += f" Times count from the first, {origin:.15g}."
-    return Clock(fs, note, times, rows, places, one_grid, what, remedy)
+    return Clock(fs, note, times, rows, samples[rows], one_grid, what, remedy)
 
 
 def _grid(
     times: Array, rows: Array, longest: Array, unit: float, stated: float | None
 ) -> tuple[float, str, IndexArray, bool]:
-    """The rate, a note on its unevenness, each run's first sample, and whether one grid holds them all."""
-    places = np.arange(len(times))
-    if len(rows) > 1 and len(times) >= _CONVINCING:
-        step = (longest[-1] - longest[0]) / (len(longest) - 1)
-        for bridged in _BRIDGED:
-            step = _fitted_step(times, _places(rows, _firsts(times, rows, step), len(times)), bridged)
-        firsts = _firsts(times, rows, step)
-        with suppress(InputError):
-            return *_rate(times, _places(rows, firsts, len(times)), unit, stated), firsts, True
-    if len(rows) == 1 or len(rows) - 1 > (len(times) - 1) / 10:  # gaps everywhere are no gaps
-        return *_rate(times, places, unit, stated), places[:1], True
-    fs, unevenness = _rate(longest, places[: len(longest)], unit, stated)
-    return fs, unevenness, _firsts(times, rows, 1 / (fs * unit)), False
+    """The rate, a note on its unevenness, each row's sample, and whether one grid holds them all.
+
+    Where the gaps are many, they may be no more than rounding or jitter, so that reading is tried first.
+    """
+    unbroken, refusal = np.arange(len(times)), None
+    are_many = len(rows) == 1 or len(rows) - 1 > (len(times) - 1) / 10
+    with_gaps = [_on_grid(times, rows, longest)] if len(rows) > 1 and len(times) >= _CONVINCING else []
+    for places in [unbroken, *with_gaps] if are_many else with_gaps:
+        try:
+            return *_rate(times, places, unit, stated), places, True
+        except InputError as error:
+            refusal = refusal or error
+    if are_many and refusal:
+        raise refusal
+    fs, unevenness = _rate(longest, unbroken[: len(longest)], unit, stated)
+    return fs, unevenness, _places(rows, _firsts(times, rows, 1 / (fs * unit)), len(times)), False
+
+
+def _on_grid(times: Array, rows: IndexArray, longest: Array) -> IndexArray:
+    """Each row's sample: first by counting the steps in each gap, then as the whole grid's nearest."""
+    step = (longest[-1] - longest[0]) / (len(longest) - 1)
+    for bridged in _BRIDGED:
+        step = _fitted_step(times, _places(rows, _firsts(times, rows, step), len(times)), bridged)
+    places = _places(rows, _firsts(times, rows, step), len(times))
+    step = _fitted_step(times, places, places[-1])
+    nearest = places + np.round(_detrended(places, times / step)).astype(int)
+    return nearest - nearest[0] if np.diff(nearest).min() > 0 else places
+
+
+def _detrended(places: IndexArray, values: Array) -> Array:
+    """Less the straight line that fits them best."""
+    places, values = places - places.mean(), values - values.mean()
+    return values - places * (places @ values) / (places @ places)
 
 
 def _firsts(times: Array, rows: IndexArray, step: float) -> IndexArray:
@@ -148,6 +167,9 @@ def _runs(times: Array) -> Array:
     if steps.min() < 0 or steps.max() == 0:
         advice = " Sort the rows with the oldest first, or the signal will be reversed." if usual < 0 else ""
         raise InputError(f"do not increase: {_step(times, np.argmin(steps) + 1)}.{advice}")
+    is_exact = steps.min() > _EXACT * usual and np.abs((some / steps.min() + 0.5) % 1 - 0.5).max() < _EXACT
+    if is_exact and len(times) >= _PLENTY:
+        usual = np.quantile(some, 0.1, method="lower")  # most of its grid's rows may be absent
     after = _gaps(times, steps, some[np.abs(some - usual) <= 0.51 * usual].mean())
     return np.array([0, *after] if steps.min() else [0])
 
@@ -190,8 +212,9 @@ def _rate(times: Array, places: IndexArray, unit: float, stated: float | None) -
     if repeats:
         rounding = 1.01 * steps[steps > 0].min()
     allowed = max(rounding, _EXACT * step) + noise
+    strays = _detrended(count, error / step)
     is_even = np.abs(error).max() <= allowed and np.ptp(slips) <= 1.9 * allowed
-    if not is_even and (fault := _fault(places, error / step, slips / step, allowed / step)):
+    if not is_even and (fault := _fault(places, strays, slips / step, allowed / step)):
         worst = np.argmax(slips) if slips.max() + slips.min() >= 0 else np.argmin(slips)
         raise InputError(
             f"are not evenly spaced: {_step(times, worst + 1)}, and the mean step is {step:.6g}, which is "
@@ -210,7 +233,7 @@ def _rate(times: Array, places: IndexArray, unit: float, stated: float | None) -
             f"repeat ({_step(times, np.argmin(steps) + 1)}), as if saved with too few digits. Overall they "
             f"run at about {fs:.6g} Hz; " + naming("if that is the rate, give {fs}.", fs=fs)
         )
-    if (deviation := np.abs(error).max() / step) <= _EXACT + noise / step:
+    if (deviation := np.abs(strays).max()) <= _EXACT + noise / step:
         return fs, ""
     return fs, f" They stray from even spacing by up to {deviation:.2g} of a step, and are taken as even."
 
@@ -218,21 +241,22 @@ def _rate(times: Array, places: IndexArray, unit: float, stated: float | None) -
 def _fault(places: IndexArray, error: Array, slips: Array, allowed: float) -> str | None:
     """Why the times' ``error``, and their ``slips`` from row to row, are no jitter. All count steps."""
     from scipy.ndimage import median_filter
-    from scipy.signal import detrend
 
-    stray = float(np.abs(median_filter(detrend(error), 3)).max())  # one late row does not count
-    if stray >= 0.5 or len(places) < _CONVINCING or slips.min() < -0.9:
+    is_plenty = len(places) >= _PLENTY  # so that one late row does not count
+    stray = float(np.abs(median_filter(error, 3) if is_plenty else error).max())
+    is_gap = np.diff(places) > 1
+    furthest = 1 / 2 if is_plenty and not is_gap.any() else 1 / 3  # or a gap could be missed, or be false
+    if stray >= furthest or len(places) < _CONVINCING or slips.min() < -0.9:
         return f"They stray from the nearest even grid by up to {stray:.2g} steps"
     # Jitter that adds up strays as a random walk does. A change of rate strays further.
-    if np.abs(error).max() > 2 * slips.std() * math.sqrt(len(slips)):
+    if np.ptp(error) > 2 * slips.std() * math.sqrt(len(slips)):
         return "Their rate changes"
     # The rows after a gap are on the grid of those before if they slip no further there than elsewhere.
-    is_gap = np.diff(places) > 1
     if is_gap.any() and np.abs(slips[is_gap]).max() > 1.5 * np.abs(slips[~is_gap]).max() + allowed:
         return "They have gaps that fit no grid"
     # A pattern that repeats puts side bands beside every tone, which random jitter does not.
     sizes = np.abs(np.fft.rfft(np.diff(error), norm="forward"))
-    repeating = np.abs(np.fft.rfft(detrend(error), len(error) - 1, norm="forward"))[sizes.argmax()]
+    repeating = np.abs(np.fft.rfft(error, len(error) - 1, norm="forward"))[sizes.argmax()]
     if sizes.max() ** 2 > _STANDS_OUT * np.mean(sizes**2) and repeating > allowed:
         return "Their steps vary in a pattern that repeats"
     return None

@@ -228,6 +228,11 @@ def _notes_on_reading(assessment: Assessment, replayed: Replay | None) -> Iterat
             "It has only a dual, so it was judged by the lower bound that this proves, which stands as its "
             "cost."
         )
+    if candidate.only and not candidate.problem.data_term.is_exact:
+        yield (
+            "That takes the given penalty or radius for granted, so even a strict verdict may miss a wrong "
+            "one."
+        )
     if candidate.is_full_length:
         yield (
             "x has all L samples, so it was judged on the full-length SDP as printed in the paper. "

@@ -218,7 +218,7 @@ def distance_to_optimum(bounds: CandidateBounds) -> Certificate:
     """Of the candidate's residual from the optimum's. A dual alone stands for the residual that suits it."""
     candidate, (centre, radius) = bounds.candidate, bounds.optimal_residual()
     r = candidate.residual
-    if candidate.only == "dual" and candidate.dual is not None:
+    if candidate.only == "dual" and candidate.dual is not None and bounds.optimum.upper:
         duals = (lower_bound(bounds.problem, sign * candidate.dual) for sign in (1, -1))
         r = bounds.problem.data_term.residual_for(max(duals, key=lambda each: each[0])[1])
     distance = float(np.linalg.norm(r - centre))

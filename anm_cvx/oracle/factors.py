@@ -1,8 +1,10 @@
 """The factors by which programs' answers and penalties differ from ours, as forms such as 2*sqrt(L)."""
 
+import ast
 import cmath
+import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,6 +13,12 @@ from anm_cvx.oracle.candidate import Candidate
 
 SCALED, PENALTY_SCALED = FACTORS = "scaled", "penalty_scaled"
 _SIZES = ("J", "M", "L", "N", "C", "hop", "norm", "peak")
+_OPERATORS: dict[type, Callable[[complex, complex], complex]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
 _WORDS = re.compile(r"\bthe |window's |\s")  # with which hints write out a size
 
 
@@ -32,15 +40,25 @@ def sizes(candidate: Candidate) -> dict[str, float]:
 
 
 def value_of(form: str, named: Mapping[str, float]) -> complex:
-    """A form is a product or quotient of numbers, the ``named`` sizes, and square roots of those."""
-    value: complex = 1
+    """A form is arithmetic on numbers and the ``named`` sizes, with brackets and sqrt. Nothing is run."""
+
+    def of(node: ast.expr) -> complex:
+        match node:
+            case ast.Constant(int() | float() | complex() as number):
+                return number
+            case ast.Name(name):
+                return named[name]
+            case ast.Call(ast.Name("sqrt"), [inner], []):
+                return cmath.sqrt(of(inner))
+            case ast.UnaryOp(ast.USub(), inner):
+                return -of(inner)
+            case ast.BinOp(left, sign, right):
+                return _OPERATORS[type(sign)](of(left), of(right))
+        raise KeyError(node)
+
     try:
-        pieces = re.split(r"([*/])", "*" + _WORDS.sub("", form))[1:]
-        for sign, term in zip(pieces[::2], pieces[1::2], strict=True):
-            word = term[5:-1] if (is_root := term.startswith("sqrt(") and term.endswith(")")) else term
-            size = complex(named.get(word, word)) ** (0.5 if is_root else 1)
-            value = value * size if sign == "*" else value / size
-    except (ValueError, ArithmeticError):
+        value = complex(of(ast.parse(_WORDS.sub("", form), mode="eval").body))
+    except (SyntaxError, ValueError, KeyError, ArithmeticError, RecursionError):
         value = 0
     if not (value and cmath.isfinite(value)):
         raise InputError(
@@ -61,7 +79,7 @@ def usual_forms(named: Mapping[str, float]) -> dict[str, complex]:
         form for name in named for form in (f"sqrt({name})", name) if form not in ("sqrt(norm)", "sqrt(peak)")
     ]
     forms = ["1", "2", "1/2", "-1", *powers, *(f"1/{each}" for each in powers)]
-    forms += [form for each in powers for form in (f"2*{each}", f"{each}/2", f"2/{each}", f"1/2/{each}")]
+    forms += [form for each in powers for form in (f"2*{each}", f"{each}/2", f"2/{each}", f"1/(2*{each})")]
     return {form: value_of(form, named) for form in forms}
 
 

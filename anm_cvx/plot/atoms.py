@@ -77,10 +77,8 @@ def _as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
     A level atom that is higher than it is long, as a click's is, stands upright instead.
     """
     fs, (width, height) = atoms.problem.fs or 1, np.asarray(ax.bbox.size) * 72 / ax.figure.dpi
-    across, up = (
-        width / (box[1] - box[0]) / fs,
-        height / (box[3] - box[2]) * fs,
-    )  # points per sample and cycle
+    across = width / (box[1] - box[0]) / fs  # points per sample
+    up = height / (box[3] - box[2]) * fs  # points per cycle a sample
     diameters, shapes = np.sqrt(dots.get_sizes()), []
     thickness = max(_THINNEST * diameters.max(), _SMALLEST)
     for frame in atoms.problem.frames:

@@ -46,6 +46,8 @@ def test_iq_pairs_the_channels_in_the_order_given(suffix, tmp_path):
 def test_iq_agrees_with_headings_and_refuses_what_is_complex_already(tmp_path):
     (tmp_path / "a.csv").write_text("I,Q\n1,2\n3,4\n")
     assert anm_cvx.read(tmp_path / "a.csv", iq=True).signal[:2].tolist() == [1 + 2j, 3 + 4j]
+    (tmp_path / "b.csv").write_text("Q1,Q2,I1,I2\n1,2,3,4\n5,6,7,9\n")
+    assert anm_cvx.read(tmp_path / "b.csv", iq=True, joint=True).signal[0].tolist() == [3 + 1j, 4 + 2j]
     np.save(tmp_path / "a.npy", noise(8, 2))
     with refused("complex already"):
         anm_cvx.read(tmp_path / "a.npy", iq=True)

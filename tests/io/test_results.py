@@ -57,7 +57,7 @@ def test_any_result_comes_back_from_its_file(suffix, tmp_path_factory, seed):
 @pytest.mark.parametrize(
     ("key", "change", "message"),
     [
-        ("format_version", lambda _: 3, "format version 3.*Upgrade"),
+        ("format_version", lambda _: 4, "format version 4.*Upgrade"),
         ("lower", lambda lower: lower * 1.0001, "prove only"),
         ("upper", lambda upper: upper * 0.9999, "prove only"),
         ("atom_coefficient", np.conj, "prove only"),

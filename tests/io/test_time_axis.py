@@ -105,3 +105,30 @@ def test_rows_that_are_absent_from_a_grid_are_found_exactly(seed, saving, share,
 def test_times_that_would_give_false_frequencies_are_refused(steps, cause):
     with pytest.raises(InputError, match=cause):
         rate_of(steps.cumsum() / 123)
+
+
+@pytest.mark.parametrize("fs", [600, 750])
+def test_milliseconds_that_round_a_fast_rate_are_no_gaps(fs):
+    assert rate_of(times := saved(np.arange(3000) / fs, "%.3f")) == fs and absent(times) == []
+
+
+@examples(20)
+@given(seeds)
+def test_an_exact_grid_may_lack_most_of_its_rows(seed):
+    is_kept = np.r_[True, np.random.default_rng(seed).random(600) < 0.35, True]
+    assert absent(saved(np.flatnonzero(is_kept) / 100, "%.2f")) == np.flatnonzero(~is_kept).tolist()
+
+
+@examples(200)
+@given(seeds, st.sampled_from([40, 400]), st.sampled_from([0, 0.02, 0.1]), st.sampled_from([0.15, 0.3, 0.45]))
+def test_jitter_gives_the_true_grid_or_a_refusal(seed, length, share, jitter):
+    rng = np.random.default_rng(seed)
+    is_kept = np.r_[True, rng.random(length) >= share, True]
+    times = (np.flatnonzero(is_kept) + rng.uniform(-jitter, jitter, is_kept.sum())) / 100
+    try:
+        found = absent(times)
+    except InputError:
+        assert jitter > 0.15
+    else:
+        doubt = 1 if jitter > 0.4 else 0  # a row beside a gap then lies about halfway between two places
+        assert found == pytest.approx(np.flatnonzero(~is_kept).tolist(), abs=doubt)

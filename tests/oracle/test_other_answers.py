@@ -51,3 +51,15 @@ def test_a_dual_alone_passes_only_if_it_proves_the_optimum(case):
     assert case.check({"dual": y.conj()}, assume="conjugated")
     for claims in ({"dual": case.problem.target}, {"dual": 0 * y}, {"dual": y, "objective": 0.9 * optimum}):
         assert check(case.arrays | claims).status == "failed"
+
+
+def test_a_conjugated_u_or_dual_alone_gets_its_hint():
+    case = conformance_suite("noise_complex")[0]
+    atoms = case.solution.expansion
+    (u,) = vectors(case, Expansion(atoms.frame, atoms.cycles, atoms.sizes.astype(complex)))
+    for claim in ({"u": u.conj()}, {"dual": case.solution.dual.conj()}):
+        assert case.check(claim).mistakes == ("conjugated",)
+
+
+def test_inside_the_ball_the_dual_zero_is_optimal():
+    assert check({"signal": [1, 2], "epsilon": 5, "dual": [0, 0]}, strict=True)

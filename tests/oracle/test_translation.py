@@ -136,7 +136,15 @@ def test_a_program_that_returns_its_input_fails_even_on_a_clean_tone(name, share
 
 @pytest.mark.parametrize(
     ("form", "factor"),
-    [("3.7", 3.7), ("sqrt(L)", 8**0.5), ("1 / sqrt(the hop)", 0.5**0.5), ("2*J/N", 2), ("-2j", -2j)],
+    [
+        ("3.7", 3.7),
+        ("sqrt(L)", 8**0.5),
+        ("1 / sqrt(the hop)", 0.5**0.5),
+        ("2*J/N", 2),
+        ("1/(2*L)", 1 / 16),
+        ("0.6-0.8j", 0.6 - 0.8j),
+        ("-2j", -2j),
+    ],
 )
 def test_a_pinned_factor_is_that_factor_and_no_other(form, factor):
     case = conformance_suite("noise_complex")[0]

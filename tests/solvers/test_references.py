@@ -30,6 +30,6 @@ def test_the_bracket_holds_the_reference_optimum(name, solver):
 @pytest.mark.parametrize(
     "path", sorted((Path(__file__).parents[1] / "data/reference").glob("*.npz")), ids=lambda path: path.stem
 )
-def test_admm_certifies_three_digits_for_several_windows_joint_channels_and_a_ball(path):
+def test_admm_certifies_three_digits_for_several_or_complex_windows_joint_channels_and_a_ball(path):
     bracket, optimum = solve(read(path), solver="admm", tol=1e-3).certificate, np.load(path)["optimum"]
     assert bracket.gap <= 1e-3 and bracket.lower <= optimum <= bracket.upper

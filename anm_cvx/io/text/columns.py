@@ -26,6 +26,7 @@ _INDEX_NAMES = re.compile(
 )
 _CONVINCING_ROWS = 8  # so many evenly spaced values are an axis, whatever their heading
 _EPOCH = 9e8  # a first column that rises from above this counts from 1970
+_PART = re.compile(r"(?:imaginary|imag|im|q|(?P<real>real|re|i))(?P<pair>(?:[\W\d_].*)?)")
 _COMPLEX_PAIRS = (["re", "im"], ["real", "imag"], ["real", "imaginary"], ["i", "q"])
 
 
@@ -47,6 +48,8 @@ def open_text(request: Request) -> Iterator[Source]:
     columns = _choose_columns(request, layout, roles)
     is_pair = request.column is request.channel is None and _is_complex_pair(layout, columns)
     is_pair &= not request.iq
+    if request.iq and request.column is request.channel is None:
+        columns = _in_pairs(layout, columns)
     stated, clock = _stated_rate(request, layout), None
     if axes := [n for role in (_Role.TIME, _Role.INDEX) for n in _having(roles, role) if n not in columns]:
         before = [n for n in axes if n < columns[0] and roles[n] is roles[axes[0]]]
@@ -68,9 +71,8 @@ def open_text(request: Request) -> Iterator[Source]:
     if is_pair:
         notes.append(f"Columns {' and '.join(_label(layout, n) for n in columns)} form a complex signal.")
     elif request.joint:
-        notes.append(
-            f"The channels, counted from 0, are the columns {listing(_label(layout, n) for n in columns)}."
-        )
+        what = "real and imaginary parts, in turn," if request.iq else "channels, counted from 0,"
+        notes.append(f"The {what} are the columns {listing(_label(layout, n) for n in columns)}.")
     if request.column is None and (texts := _having(roles, _Role.TEXT)):
         notes.append(f"Columns of text are left out: {listing(_label(layout, n) for n in texts)}.")
 
@@ -238,6 +240,16 @@ def _columns_named(layout: Layout, wanted: str) -> list[int]:
 
 def _is_complex_pair(layout: Layout, columns: list[int]) -> bool:
     return [layout.headings[n][0].lower() for n in columns] in _COMPLEX_PAIRS
+
+
+def _in_pairs(layout: Layout, columns: list[int]) -> list[int]:
+    """With each real part before its imaginary one, if the headings say which is which, as Q2 and I2 do."""
+    parts = [_PART.fullmatch(layout.headings[n][0].lower()) for n in columns]
+    places = {(part["pair"], not part["real"]): n for part, n in zip(parts, columns, strict=True) if part}
+    pairs = dict.fromkeys(pair for pair, _ in places)
+    if not len(places) == len(columns) == 2 * len(pairs):
+        return columns
+    return [places[pair, is_imaginary] for pair in pairs for is_imaginary in (False, True)]
 
 
 def _past_events(

@@ -24,7 +24,7 @@ def random_problem(
         L = hop = int(rng.integers(8, _LONGEST_LINES + 1))
         window = np.ones(L)
     else:
-        J = int(rng.integers(1, min(longest, _LONGEST_WINDOW) + 1))
+        J = int(rng.integers(1 if len(model.frames) == 1 else 3, min(longest, _LONGEST_WINDOW) + 1))
         hop = int(rng.choice([1, J, *rng.integers(1, J + 1, 4)]))
         L = hop * int(rng.integers(fewest := -(-J // hop), max(fewest + 2, _MOST_FRAMES - hop // 2)))
         window = rng.uniform(0.3, 1, J) * 2.0 ** rng.integers(-2, 3)

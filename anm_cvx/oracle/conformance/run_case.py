@@ -117,7 +117,7 @@ def _is_alike(small: Outcome, large: Outcome) -> bool:
         return ours.first_wrong_step == theirs.first_wrong_step
     if theirs.mistakes:
         return set(theirs.mistakes) <= set(ours.mistakes)
-    is_alike = set(theirs.failures) <= set(ours.failures) and "stopped_early" not in ours.mistakes
+    is_alike = set(theirs.failures) <= set(ours.failures) and not ours.mistakes
     return is_alike and not _error(ours) < _STILL_WRONG * min(_error(theirs), 1)
 
 

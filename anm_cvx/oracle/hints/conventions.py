@@ -204,7 +204,8 @@ def _hints(assessment: Assessment, fitting: list[Reading]) -> list[Hint]:
             texts.append(f"Allowing for that, the residual is {reading.candidate.relative_residual:.0e}.")
         dual = None if reading.candidate.problem.data_term.is_exact else reading.candidate.residual
         other = assessment.of(replace(reading.candidate, dual=dual))
-        is_explained = _error(other) <= _MOSTLY * _error(assessment)
+        is_usual = reading.factor == 1 or forms_of(reading.factor, reading.candidate, _INEXACT / 10)
+        is_explained = bool(is_usual) and _error(other) <= _MOSTLY * _error(assessment)
         if hint := other_problem_hint(other, reading, " ".join(texts), is_explained=is_explained):
             hints.append(hint)
     return hints

@@ -8,12 +8,15 @@ import numpy as np
 from anm_cvx.core.channels import channelwise, rows_scaled
 from anm_cvx.oracle.admm_replay import Replay
 from anm_cvx.oracle.candidate import Candidate, relative, stacked
+from anm_cvx.oracle.completion import completed
 from anm_cvx.oracle.criteria import Assessment, block_findings, conjunction
 from anm_cvx.oracle.hints.conventions import convention_hints, factor_names, other_problem_hint
 from anm_cvx.oracle.hints.full_length import cropped_hints
 from anm_cvx.oracle.hints.misprints import misprint_hints
+from anm_cvx.oracle.hints.mistakes import mistakes
 from anm_cvx.oracle.hints.next_steps import on_real_signals
 from anm_cvx.oracle.hints.penalty import implied_penalty, refit_hints
+from anm_cvx.oracle.hints.readings import readings
 from anm_cvx.oracle.psd_violation import PsdViolation
 from anm_cvx.oracle.verdict import Hint
 
@@ -25,8 +28,8 @@ _DIVERGED = 1e6  # times the cost of the least-norm answer
 def diagnose(assessment: Assessment, replayed: Replay | None) -> list[Hint]:
     """The hints for a candidate that failed. The first test to explain it ends the search."""
     candidate, failures = assessment.candidate, assessment.failures
-    if candidate.only:  # whose x is not its own
-        return []
+    if candidate.only:
+        return _lone_claim_hints(assessment)
     if hints := _divergence_hints(assessment):
         return hints
     if replayed and (hints := list(misprint_hints(candidate, replayed))):
@@ -45,6 +48,18 @@ def diagnose(assessment: Assessment, replayed: Replay | None) -> list[Hint]:
     if candidate.flaw or (replayed and replayed.first_wrong):
         return []
     return [*_cost_hints(assessment), *_claim_hints(assessment)]
+
+
+def _lone_claim_hints(assessment: Assessment) -> list[Hint]:
+    """Its x is not its own, so only a convention that makes it pass outright counts."""
+    candidate = assessment.candidate
+    for reading in readings(
+        candidate, [(each,) for each in mistakes(candidate) if each.name == "conjugated"]
+    ):
+        other = assessment.of(completed(reading.candidate, assessment.tol))
+        if other.outcome and (hint := other_problem_hint(other, reading, reading.undone[0].text)):
+            return [hint]
+    return []
 
 
 def _divergence_hints(assessment: Assessment) -> list[Hint]:

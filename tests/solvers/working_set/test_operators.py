@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 
 from anm_cvx import Problem
 from anm_cvx.core.expansion import Expansion
+from anm_cvx.core.windows import chirped, slepian
+from anm_cvx.recording.preparation import prepared
+from anm_cvx.solvers.operators.approximate_inverse import ApproximateInverse
 from anm_cvx.solvers.operators.gram import Gram
 from anm_cvx.solvers.operators.transform import Layers
 from anm_cvx.solvers.working_set.model import LocalModel
@@ -36,9 +39,15 @@ def columns(model):
     return A.real if problem.is_real else A
 
 
-def test_the_exact_products_are_those_of_the_columns(real):
+@pytest.mark.parametrize("chirps", [0, 2])
+def test_the_exact_products_are_those_of_the_columns(real, chirps):
     signal = np.where(np.arange(48) % 7 == 0, np.nan, noise(48, real=real))
-    model = model_for(Problem(signal, window=[lopsided(5), lopsided(48)], hop=[2, 12], fill_gaps=True))
+    model = model_for(
+        prepared(
+            signal,
+            {"window": [lopsided(5), lopsided(48)], "hop": [2, 12], "fill_gaps": True, "chirps": chirps},
+        )
+    )
     A, v = columns(model), noise(60, 3, real=True)
     assert_allclose(
         model.analyze(model.layers.program.target).ravel(),
@@ -49,15 +58,39 @@ def test_the_exact_products_are_those_of_the_columns(real):
 
 
 @pytest.mark.parametrize("lengths, hops, L", [([96, 24], [12, 4], 96), ([33, 64, 200], [3, 8, 24], 480)])
-def test_the_sparse_gram_matrix_is_near_the_dense_one(real, lengths, hops, L):
+@pytest.mark.parametrize("chirps", [0, 3])
+def test_the_sparse_gram_matrix_is_near_the_dense_one(real, lengths, hops, L, chirps):
     """With L = 96, two long atoms overlap at both ends."""
     shapes = {"window_length": lengths, "bandwidth": [5.12 / J for J in lengths], "hop": hops}
-    model = model_for(Problem(noise(L, real=real), **shapes))
+    model = model_for(prepared(noise(L, real=real), shapes | {"chirps": chirps}))
     A, gram = columns(model), Gram(model.layers)
     assert gram.leakage < 1e-4
     assert_allclose(
         gram.matrix(model.atoms, model.phase, model.rate).toarray(), (A.conj().T @ A).real, atol=2e-3
     )
+
+
+def test_the_gram_matrix_follows_windows_that_have_a_frequency_of_their_own(real):
+    g = chirped(slepian(64, 0.08), 0.004) * np.exp(1.3j * np.arange(64))
+    model = model_for(Problem(noise(192, real=real), window=[g, g.conj()], hop=8))
+    A, gram = columns(model), Gram(model.layers)
+    sparse = gram.matrix(model.atoms, model.phase, model.rate)
+    assert gram.leakage < 1e-4
+    assert_allclose(sparse.toarray(), (A.conj().T @ A).real, atol=2e-3)
+
+
+def test_the_approximate_inverse_brings_the_eigenvalues_together(real):
+    model = model_for(prepared(noise(256, real=real), {"window_duration": 32}), 150)
+    matrix, own = (
+        Gram(model.layers).matrix(model.atoms, model.phase, model.rate),
+        np.tile(0.01 * np.eye(3), (150, 1, 1)),
+    )
+    inverse = ApproximateInverse(
+        np.repeat(np.arange(150), np.diff(matrix.indptr)), matrix.indices, matrix.data, own, 0
+    )
+    whole = matrix.toarray() + 0.01 * np.eye(450)
+    eigenvalues = np.linalg.eigvals([inverse.solve(row.reshape(-1, 3)).ravel() for row in whole]).real
+    assert 0 < eigenvalues.max() / eigenvalues.min() < np.linalg.cond(whole) / 10
 
 
 def test_the_model_agrees_with_the_true_cost_to_first_order(real):
