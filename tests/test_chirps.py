@@ -93,12 +93,8 @@ def test_a_glide_is_a_line_of_few_atoms(glide):
 
 
 def test_each_atom_is_drawn_along_its_slope(glide):
-    ax = Figure().subplots()
-    strokes = glide.plot(ax)
-    (x, y), (width, height) = strokes.get_paths()[-1].vertices.T, ax.bbox.size
-    along_x, along_y = np.linalg.eigh(np.cov(x, y))[1][:, -1]  # the stroke's long axis
-    slope = along_y / along_x * (np.ptp(ax.get_ylim()) / height) / (np.ptp(ax.get_xlim()) / width)
-    assert slope == pytest.approx(400, rel=0.2)
+    x, y = glide.plot(Figure().subplots()).get_paths()[-1].vertices.T  # in seconds and hertz
+    assert np.polyfit(x, y, 1)[0] == pytest.approx(glide.atoms.chirp[0], rel=0.05)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat", ".json"])

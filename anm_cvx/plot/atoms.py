@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, AffineDeltaTransform
 
 from anm_cvx.core.windows import chirp_rate, spread
 from anm_cvx.errors import InputError
@@ -86,9 +86,10 @@ def _as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
         long, rise, high = across * samples, up * rate * samples, up * _SPREADS**2 / (4 * np.pi * samples)
         course = complex(long, rise) if rate or long >= high else 1j * high
         stroke = Affine2D().scale(max(abs(course), thickness) / 2, thickness / 2).rotate(np.angle(course))
-        shapes.append(Path.unit_circle().transformed(stroke))
-    dots.set_paths([shapes[s] for s in atoms.window])
-    dots.set_sizes(np.maximum(diameters / diameters.max(), _WEAKEST_STROKE) ** 2)
+        shapes.append(Path.unit_circle().transformed(stroke.scale(1 / (across * fs), fs / up)))
+    shares = np.maximum(diameters / diameters.max(), _WEAKEST_STROKE)
+    dots.set_paths([Path(k * shapes[s].vertices, shapes[s].codes) for s, k in zip(atoms.window, shares, strict=True)])
+    dots.set(sizes=None, transform=AffineDeltaTransform(ax.transData))  # so that a slope survives any layout
 
 
 def _panel_to_the_left(ax: Axes) -> Axes:

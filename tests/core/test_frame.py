@@ -92,9 +92,9 @@ def test_an_uncovered_sample_is_refused_with_a_hop_that_works(window, hop):
     [
         ([1, 2, 3], 2, 7, "multiple of the hop"),
         ([1, 2, 3], 2, 2, "no shorter than the window"),
-        ([1, np.nan], 1, 4, "finite real"),
-        ([1, np.inf], 1, 4, "finite real"),
-        ([1, 1j], 1, 4, "finite real"),
+        ([1, np.nan], 1, 4, "finite numbers"),
+        ([1, np.inf], 1, 4, "finite numbers"),
+        ([1j, np.nan], 1, 4, "finite numbers"),
         ([0, 0], 1, 4, "peak is 0"),
         ([1e200, 1], 1, 4, "scale it"),
         (np.ones(65537), 1, 65537, "limit is 65536"),

@@ -44,7 +44,7 @@ def test_the_excerpt_that_a_refusal_suggests_fits(solver, fs, two_gigabytes):
     with pytest.raises(InputError, match="window_length") as caught:
         solve(three_components(400_000), fs=fs, solver=solver)
     samples = int(re.search(r"excerpt of (\d+) samples", str(caught.value))[1])
-    assert f"--duration {samples / (fs or 1):.6g} " in caught.value.args[0].shell
+    assert f"--duration {f'{samples / fs:.3g}' if fs else samples} " in caught.value.args[0].shell
     assert 1e9 < sizing.memory_needed(Problem(three_components(samples)), SOLVERS[solver]) <= 2e9
 
 

@@ -59,16 +59,17 @@ def test_the_path_stays_feasible_while_its_gap_falls(real):
 
 
 @pytest.mark.parametrize("steps", [0, 5])
-@pytest.mark.parametrize(
-    "fault",
-    [lambda: np.linalg.cholesky([[-1]]), lambda: np.zeros(1) / 0, lambda: np.exp([1e9])],
-    ids=["indefinite", "NaN", "overflow"],
-)
-def test_a_breakdown_keeps_the_best_certified_iterate(steps, fault, monkeypatch):
+@pytest.mark.parametrize("value", [-1, np.nan, np.inf], ids=["indefinite", "NaN", "overflow"])
+def test_a_breakdown_keeps_the_best_certified_iterate(steps, value, monkeypatch):
     truth, advance, calls = solve(tiny(), certify_every=1), CentralPath.advance, count()
-    monkeypatch.setattr(
-        CentralPath, "advance", lambda path: advance(path) if next(calls) < steps else fault()
-    )
+
+    def break_down(path):
+        if next(calls) < steps:
+            return advance(path)
+        path.y = path.y + (np.linalg.cholesky([[value]]) if value < 0 else value)
+        return 1.0
+
+    monkeypatch.setattr(CentralPath, "advance", break_down)
     with pytest.raises(NotConvergedError, match="stalled") as caught:
         solve(tiny())
     result = caught.value.result
