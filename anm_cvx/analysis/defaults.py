@@ -36,7 +36,7 @@ def recording_defaults(
 ) -> dict[str, Any]:
     """Those that the ``options`` lack. A problem keeps its data term, and any window but the paper's."""
     given = {name: value for name, value in options.items() if value is not None}
-    problem = problem_for(given | {"fill_gaps": True, "noise": None, "depth": None, "whiten": None})
+    problem = problem_for(given | {"fill_gaps": True} | dict.fromkeys(("noise", "depth", "whiten", "chirps")))
     chosen: dict[str, Any] = {}
     if not _has_own_window(given, problem):
         chosen["window_duration"] = [float(f"{J / (problem.fs or 1):.6g}") for J in ladder(problem.length)]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from anm_cvx.core.expansion import Expansion
-from anm_cvx.core.windows import spread
+from anm_cvx.core.windows import chirp_rate, spread
 from anm_cvx.recording.problem import Problem
 from anm_cvx.types import Array, IndexArray, RealArray
 
@@ -22,7 +22,8 @@ class Blobs:
     """(K,) arrays. ``time`` is in samples, and ``cycles`` wraps round at 1.
 
     ``spread`` is the standard deviation of a blob's energy in time, and ``size`` is the root of that energy.
-    ``direction`` (K, C) has its unit vector over joint channels. For one channel, it is 1.
+    ``direction`` (K, C) has its unit vector over joint channels. For one channel, it is 1. ``slope`` is its
+    chirp rate, in cycles per sample squared.
     """
 
     time: RealArray
@@ -30,6 +31,7 @@ class Blobs:
     spread: RealArray
     size: RealArray
     direction: Array
+    slope: RealArray
 
     @classmethod
     def of(cls, problem: Problem, atoms: Expansion) -> Blobs:
@@ -41,7 +43,8 @@ class Blobs:
         direction: Array = np.ones((len(atoms), 1))
         if problem.channel_count > 1:
             direction = atoms.coefficient / np.maximum(atoms.sizes, 1e-300)[:, None]
-        return cls(problem.centres[atoms.frame], atoms.cycles, spreads[atoms.frame], size, direction)
+        slope = by_frame(chirp_rate(frame.window) for frame in frames)[atoms.frame]
+        return cls(problem.centres[atoms.frame], atoms.cycles, spreads[atoms.frame], size, direction, slope)
 
     @classmethod
     def joined(cls, parts: list[Blobs]) -> Blobs:
@@ -51,14 +54,18 @@ class Blobs:
         return len(self.time)
 
     def __getitem__(self, which: Array | int) -> Blobs:
-        return Blobs(
-            self.time[which], self.cycles[which], self.spread[which], self.size[which], self.direction[which]
-        )
+        return Blobs(*(values[which] for values in vars(self).values()))
 
     @property
     def bandwidth(self) -> RealArray:
         """The standard deviation of a blob's energy in frequency."""
         return bandwidth_of(self.spread)
+
+    @property
+    def covariance(self) -> RealArray:
+        """(3, K): the variance of a blob's energy in time, its covariance, and its variance in frequency."""
+        rise = self.slope * self.spread
+        return np.array([self.spread**2, rise * self.spread, self.bandwidth**2 + rise**2])
 
     def course(self, time: RealArray) -> RealArray:
         """Of a ridge, whose blobs are in order of time: its frequency at these times."""
@@ -68,8 +75,8 @@ class Blobs:
         """Of a ridge: evenly spaced blobs along it, with the spread of its strongest one."""
         step = self.spread[self.size.argmax()]
         time = np.arange(self.time[0], self.time[-1] + step, step)
-        direction = self.direction[self.time.searchsorted(time, "right") - 1]
-        return Blobs(time, self.course(time), np.full(len(time), step), np.ones(len(time)), direction)
+        last, ones = self[self.time.searchsorted(time, "right") - 1], np.ones(len(time))
+        return Blobs(time, self.course(time), step * ones, ones, last.direction, last.slope)
 
 
 def alignment(one: Array, other: Array) -> RealArray:
@@ -92,7 +99,7 @@ class Overlaps:
     """The pairs of blobs that are near each other, one from each of two sets.
 
     Two blobs of unit size have an inner product of magnitude ``likeness`` exp(-``distance``^2), where the
-    likeness is 1 for equal spreads and directions.
+    likeness is 1 for equal shapes and directions.
     """
 
     shape: tuple[int, int]
@@ -103,14 +110,18 @@ class Overlaps:
 
     @classmethod
     def between(cls, rows: Blobs, columns: Blobs) -> Overlaps:
-        parts: list[tuple[Array, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))]
+        pairs = [np.zeros((2, 0), int)]
         for one, other in product(np.unique(rows.spread), np.unique(columns.spread)):
             i, k = np.flatnonzero(rows.spread == one), np.flatnonzero(columns.spread == other)
-            pairs = _near_pairs(rows[i], columns[k])
-            i, k = i[pairs["i"]], k[pairs["j"]]
-            likeness = math.sqrt(2 * one * other / (one**2 + other**2))
-            parts.append((i, k, likeness * alignment(rows.direction[i], columns.direction[k]), pairs["v"]))
-        return cls((len(rows), len(columns)), *map(np.concatenate, zip(*parts, strict=True)))
+            near = _near_pairs(rows[i], columns[k])
+            pairs.append(np.array([i[near["i"]], k[near["j"]]]))
+        i, k = np.hstack(pairs)
+        tt, tf, ff = rows.covariance[:, i] + columns.covariance[:, k]
+        dt, df = rows.time[i] - columns.time[k], wrapped(rows.cycles[i] - columns.cycles[k])
+        determinant = tt * ff - tf**2
+        distance = np.sqrt((ff * dt**2 - 2 * tf * dt * df + tt * df**2) / determinant) / 2
+        likeness = alignment(rows.direction[i], columns.direction[k]) / (4 * math.pi**2 * determinant) ** 0.25
+        return cls((len(rows), len(columns)), *(each[distance <= _FARTHEST] for each in (i, k, likeness, distance)))
 
     def matrix(self, widening: float = 1.0) -> csr_array:
         """The inner products, as if every blob were so many times as long and as high."""
@@ -119,14 +130,13 @@ class Overlaps:
 
 
 def _near_pairs(rows: Blobs, columns: Blobs) -> Array:
-    """For two sets, in each of which all spreads are equal."""
+    """Those that may overlap, to judge by the largest blob of each set."""
     from scipy.spatial import KDTree
 
-    spreads = rows.spread[0], columns.spread[0]
-    units = 2 * np.array([math.hypot(*spreads), math.hypot(*bandwidth_of(np.array(spreads)))])
+    units = 2 * np.sqrt(sum(each.covariance[::2].max(axis=1) for each in (rows, columns)))
     box = [0, 1 / units[1]]  # frequency is periodic, and time is not
     one, other = (
         KDTree(np.c_[each.time / units[0], each.cycles / units[1] % box[1]], boxsize=box)
         for each in (rows, columns)
     )
-    return one.sparse_distance_matrix(other, _FARTHEST, output_type="ndarray")
+    return one.sparse_distance_matrix(other, _FARTHEST, p=np.inf, output_type="ndarray")

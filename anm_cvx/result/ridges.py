@@ -101,7 +101,7 @@ class _Belief:
     def at(cls, blobs: Blobs, k: int, scatter: float) -> _Belief:
         spread = blobs.spread[k]
         std = np.array([scatter, _FIRST_SLOPE * bandwidth_of(spread) / spread])
-        return cls(blobs.time[k], spread, np.array([blobs.cycles[k], 0.0]), np.diag(std**2))
+        return cls(blobs.time[k], spread, np.array([blobs.cycles[k], blobs.slope[k]]), np.diag(std**2))
 
     def innovation(self, blobs: Blobs) -> Array:
         """By how much their frequencies miss the prediction."""
