@@ -25,6 +25,7 @@ _LEAST_WIDTH = 1.25  # in frequency, in bins of 1 / J, so that the first side lo
 _POINTS = 384  # of a table, along the frequency
 _LEAST_SHIFT = 3e-5  # for the tables' interpolation, and single precision
 _ALIASING = 4  # the rate at which a product of windows is sampled, over the table's highest frequency
+_FEW_PAIRS = 20_000  # which are quicker to try one by one than to find with a tree
 _PROBES = 16  # lags at which a window's leakage is measured
 
 
@@ -194,20 +195,29 @@ def _near(
     start, starts = A.gabor.hop * frame, B.gabor.hop * other_frame + L * np.array([[0], [-1], [1]])
     copy, second = np.nonzero((starts > -B.J) & (starts < L + A.J))
     starts = starts[copy, second]
-    ours = _tree(table, L, start + A.centre, w + table.offset)
-    near = ours.sparse_distance_matrix(
-        _tree(table, L, starts + B.centre, other_w[second]), REACH, output_type="ndarray"
-    )
-    lag = starts[near["j"]] - start[near["i"]]
+    ours = _points(table, start + A.centre, w + table.offset)
+    i, j = _within_reach(ours, _points(table, starts + B.centre, other_w[second]), 1 / table.bandwidth)
+    lag = starts[j] - start[i]
     overlap = (lag > -B.J) & (lag < A.J)
-    return near["i"][overlap], second[near["j"][overlap]], lag[overlap]
+    return i[overlap], second[j[overlap]], lag[overlap]
 
 
-def _tree(table: CrossAmbiguity, L: int, time: RealArray, cycles: RealArray) -> KDTree:
-    """In the table's widths. Frequency wraps round, and the box is too long for time to do so."""
-    box = np.array([8 * L / table.duration + 2 * REACH, 1 / table.bandwidth])
-    points = np.c_[(time + 2 * L) / table.duration, (cycles - table.shear * time) / table.bandwidth]
-    return KDTree(points % box % box, boxsize=box, balanced_tree=False, compact_nodes=False)
+def _points(table: CrossAmbiguity, time: RealArray, cycles: RealArray) -> RealArray:
+    """(2, K): times and frequencies in the table's widths."""
+    return np.array([time / table.duration, (cycles - table.shear * time) / table.bandwidth])
+
+
+def _within_reach(one: RealArray, other: RealArray, period: float) -> tuple[IndexArray, ...]:
+    """The pairs of such points. Frequency wraps round at the ``period``."""
+    if one.shape[1] * other.shape[1] < _FEW_PAIRS:
+        dt, df = one[:, :, None] - other[:, None]
+        return np.nonzero(dt**2 + (df - period * (df / period).round()) ** 2 <= REACH**2)
+    trees = [
+        KDTree(np.c_[t, f % period % period], boxsize=[0, period], balanced_tree=False, compact_nodes=False)
+        for t, f in (one, other)
+    ]
+    near = trees[0].sparse_distance_matrix(trees[1], REACH, output_type="ndarray")
+    return near["i"], near["j"]
 
 
 def _blocks(pairs: _Pairs, w: RealArray, turns: RealArray, rate: RealArray, side: int) -> RealArray:
