@@ -19,8 +19,8 @@ from anm_cvx.solving.entry import solve
 def analyze(signal: Problem | ArrayLike | str | PathLike[str], **settings: Any) -> Result:
     """Find what sounds in a recording, when, at which frequency and how strongly.
 
-    This is ``solve`` with other defaults: a ladder of windows, a depth of 40 dB or the noise's level,
-    padding, blocks for a long signal, and a ``tol`` of 1e-4. The result's ``notes`` list them.
+    This is ``solve`` with other defaults: a ladder of windows, chirps for a short signal, a depth of 40 dB or
+    the noise's level, padding, blocks for a long signal, and a ``tol`` of 1e-4. The ``notes`` list them.
 
     Args:
         signal: (L,) samples, or (L, C) with ``joint=True``; a ``Problem``; or the name of a file.

@@ -14,6 +14,7 @@ from anm_cvx.messages import naming
 from anm_cvx.recording.advice import on_mean
 from anm_cvx.recording.noise import estimate_noise
 from anm_cvx.recording.problem import Problem
+from anm_cvx.solvers.costs import Sizes, WorkingSetCost
 
 DEPTH, TOL = 40, 1e-4
 FIRST_CHANNEL = naming(
@@ -21,7 +22,8 @@ FIRST_CHANNEL = naming(
     "with {joint}.",
     joint=True,
 )
-_LONG, _BLOCK = 1 << 19, 1 << 18  # samples
+_SHORT, _LONG, _BLOCK = 1 << 16, 1 << 19, 1 << 18  # samples
+_CHIRPS, _QUICK = 3, 15  # which take five times as long; the units of time of a solve that can afford that
 _SHORTEST, _LONGEST, _FACTOR, _RUNGS = 16, 16384, 4, 5  # of the ladder's windows
 
 
@@ -51,7 +53,11 @@ def recording_defaults(
         chosen["remove_mean"] = True
     if not problem.observed.all():
         chosen["fill_gaps"] = True
-    return {name: value for name, value in chosen.items() if name not in given}
+    chosen = {name: value for name, value in chosen.items() if name not in given}
+    may_chirp = "window_duration" in chosen and "chirps" not in given and problem.signal.size <= _SHORT
+    if may_chirp and _is_quick(problem_for(given | chosen)):
+        chosen["chirps"] = _CHIRPS
+    return chosen
 
 
 def defaults_for_file(path: Path, options: dict[str, Any]) -> dict[str, Any]:
@@ -80,6 +86,10 @@ def _has_own_window(given: Mapping[str, Any], problem: Problem) -> bool:
     paper, own = Problem([0.0]).frame, problem.frames[0]
     is_like = len(problem.frames) == 1 and (own.hop, own.window_length) == (paper.hop, paper.window_length)
     return "window" in given or not (is_like and np.allclose(own.window, paper.window))
+
+
+def _is_quick(problem: Problem) -> bool:
+    return bool(problem.penalty) and WorkingSetCost().total(Sizes(problem)) <= _QUICK
 
 
 def _has_noise(problem: Problem) -> bool:

@@ -66,6 +66,7 @@ class Tracer:
             some = blobs[near]
             innovation, std = state.innovation(some), state.innovation_std(some)
             limit = np.where(free[near], 1, 0.5) * _MAX_STEP * bandwidth_of(np.maximum(some.spread, spread))
+            limit *= np.sqrt(some.covariance[2]) / some.bandwidth  # a chirped atom spans more
             fits = np.abs(innovation) <= np.minimum(_GATE * std, limit)
             fits &= _FADE * some.size >= blobs.size[recent].mean()
             fits &= alignment(some.direction, strongest.direction) > _LEAST_COSINE

@@ -33,6 +33,7 @@ class Sizes:
             len(program.signal),
         )
         self.reals, self.C = 1 if program.has_real_x else 2, program.channel_count
+        self.windows = len(program.frames)
         self.unknowns = self.reals * self.L  # of the banded system
         self.width = self.reals * self.J  # of its band
         self.samples = sum(N * J for N, J in self._shapes)  # in all the frames
@@ -108,7 +109,7 @@ class WorkingSetCost(Cost):
         return signals + gram + shared + bands
 
     def iteration(self, size: Sizes) -> float:
-        searching, overhead = 2e-7 * size.reals * size.samples, 0.1
+        searching, overhead = 2e-7 * size.reals * size.samples, 0.1 + 1e-3 * size.windows**2
         return size.C * (searching + 2.5e-4 * size.atoms * (1 + self._crowding(size) / 60)) + overhead
 
     def finish(self, size: Sizes) -> float:
