@@ -1,5 +1,7 @@
 """Atoms as dots or strokes in the time-frequency plane, each at its own frequency."""
 
+from typing import cast
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
@@ -88,8 +90,11 @@ def _as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
         stroke = Affine2D().scale(max(abs(course), thickness) / 2, thickness / 2).rotate(np.angle(course))
         shapes.append(Path.unit_circle().transformed(stroke.scale(1 / (across * fs), fs / up)))
     shares = np.maximum(diameters / diameters.max(), _WEAKEST_STROKE)
-    dots.set_paths([Path(k * shapes[s].vertices, shapes[s].codes) for s, k in zip(atoms.window, shares, strict=True)])
-    dots.set(sizes=None, transform=AffineDeltaTransform(ax.transData))  # so that a slope survives any layout
+    dots.set_paths(
+        [Path(k * shapes[s].vertices, shapes[s].codes) for s, k in zip(atoms.window, shares, strict=True)]
+    )
+    in_data = AffineDeltaTransform(cast(Affine2D, ax.transData))  # so that a slope survives any layout
+    dots.set(sizes=None, transform=in_data)
 
 
 def _panel_to_the_left(ax: Axes) -> Axes:

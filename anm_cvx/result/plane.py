@@ -67,6 +67,11 @@ class Blobs:
         rise = self.slope * self.spread
         return np.array([self.spread**2, rise * self.spread, self.bandwidth**2 + rise**2])
 
+    @property
+    def stretch(self) -> RealArray:
+        """How many times as wide a band as that its slope makes it span."""
+        return np.sqrt(self.covariance[2]) / self.bandwidth
+
     def course(self, time: RealArray) -> RealArray:
         """Of a ridge, whose blobs are in order of time: its frequency at these times."""
         return np.interp(time, self.time, np.unwrap(self.cycles, period=1)) % 1
@@ -121,7 +126,9 @@ class Overlaps:
         determinant = tt * ff - tf**2
         distance = np.sqrt((ff * dt**2 - 2 * tf * dt * df + tt * df**2) / determinant) / 2
         likeness = alignment(rows.direction[i], columns.direction[k]) / (4 * math.pi**2 * determinant) ** 0.25
-        return cls((len(rows), len(columns)), *(each[distance <= _FARTHEST] for each in (i, k, likeness, distance)))
+        return cls(
+            (len(rows), len(columns)), *(each[distance <= _FARTHEST] for each in (i, k, likeness, distance))
+        )
 
     def matrix(self, widening: float = 1.0) -> csr_array:
         """The inner products, as if every blob were so many times as long and as high."""

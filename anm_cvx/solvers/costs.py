@@ -109,7 +109,7 @@ class WorkingSetCost(Cost):
         return signals + gram + shared + bands
 
     def iteration(self, size: Sizes) -> float:
-        searching, overhead = 2e-7 * size.reals * size.samples, 0.1 + 1e-3 * size.windows**2
+        searching, overhead = 2e-7 * size.reals * size.samples, 0.1 + 6e-4 * size.windows**2
         return size.C * (searching + 2.5e-4 * size.atoms * (1 + self._crowding(size) / 60)) + overhead
 
     def finish(self, size: Sizes) -> float:
