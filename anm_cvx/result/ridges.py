@@ -66,8 +66,7 @@ class Tracer:
             some = blobs[near]
             innovation, std = state.innovation(some), state.innovation_std(some)
             limit = np.where(free[near], 1, 0.5) * _MAX_STEP * bandwidth_of(np.maximum(some.spread, spread))
-            limit *= np.sqrt(some.covariance[2]) / some.bandwidth  # a chirped atom spans more
-            fits = np.abs(innovation) <= np.minimum(_GATE * std, limit)
+            fits = np.abs(innovation) <= np.minimum(_GATE * std, limit * some.stretch)
             fits &= _FADE * some.size >= blobs.size[recent].mean()
             fits &= alignment(some.direction, strongest.direction) > _LEAST_COSINE
             fits &= (some.spread < _UNLIKE * spread) & (spread < _UNLIKE * some.spread)
@@ -110,7 +109,7 @@ class _Belief:
 
     def innovation_std(self, blobs: Blobs) -> Array:
         step, P = blobs.time - self.time, self.covariance
-        drift = self._diffusion(blobs.spread) * np.abs(step) ** 3 / 3
+        drift = self._diffusion(blobs) * np.abs(step) ** 3 / 3
         scatter = (_SCATTER * blobs.bandwidth) ** 2
         return np.sqrt(P[0, 0] + 2 * step * P[0, 1] + step**2 * P[1, 1] + drift + scatter)
 
@@ -119,13 +118,13 @@ class _Belief:
         blob = blobs[k]
         step = blob.time - self.time
         move = np.array([[1, step], [0, 1]])
-        drift = self._diffusion(blob.spread) * abs(step) * np.array([[step**2 / 3, step / 2], [step / 2, 1]])
+        drift = self._diffusion(blob) * abs(step) * np.array([[step**2 / 3, step / 2], [step / 2, 1]])
         P = move @ self.covariance @ move.T + drift
         gain = P[0] / (P[0, 0] + scatter**2)
         mean = move @ self.mean + gain * self.innovation(blob)
         return _Belief(blobs.time[k], blobs.spread[k], mean, P - np.outer(gain, P[0]))
 
-    def _diffusion(self, next_spread: Array) -> Array:
+    def _diffusion(self, following: Blobs) -> Array:
         """The growth of the slope's variance in one sample."""
-        spread = np.sqrt(self.spread * next_spread)
-        return (_BEND * bandwidth_of(spread) / spread) ** 2 / spread
+        spread = np.sqrt(self.spread * following.spread)
+        return (_BEND * following.stretch * bandwidth_of(spread) / spread) ** 2 / spread
