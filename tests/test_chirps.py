@@ -92,6 +92,12 @@ def test_a_glide_is_a_line_of_few_atoms(glide):
     assert np.std(glide.atoms.refit().signal() - glide.problem.signal[:500]) < 0.02
 
 
+@pytest.mark.slow
+def test_a_curving_glide_is_one_component():
+    (row,) = anm_cvx.analyze(np.cos(2 * np.pi * np.cumsum(0.02 * 20 ** np.linspace(0, 1, 1000)))).components()
+    assert row.amplitude == pytest.approx(1, rel=0.1) and row.atoms.chirp.max() > 0
+
+
 def test_each_atom_is_drawn_along_its_slope(glide):
     x, y = glide.plot(Figure().subplots()).get_paths()[-1].vertices.T  # in seconds and hertz
     assert np.polyfit(x, y, 1)[0] == pytest.approx(glide.atoms.chirp[0], rel=0.05)

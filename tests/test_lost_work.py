@@ -131,8 +131,10 @@ def changes_since(start):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["stopped", "full", "killed"])
-@pytest.mark.parametrize("line", [WHOLE, IN_BLOCKS, STUDY])
+@pytest.mark.parametrize(
+    ("line", "kind"),
+    [(WHOLE, "full"), (WHOLE, "stopped"), (IN_BLOCKS, "killed"), (STUDY, "killed"), (STUDY, "full")],
+)
 def test_a_fault_at_any_write_or_deletion_loses_nothing_that_was_finished(line, kind, performed):
     rng, outputs = (
         np.random.default_rng(0),

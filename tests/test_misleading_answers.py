@@ -33,7 +33,7 @@ def assert_tones(rows, tones):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", TONES)
 def test_analyze_gives_the_tones(name):
-    assert_tones(analyze(SIGNALS / name).components(), TONES[name])
+    assert_tones(analyze(SIGNALS / name, chirps=0).components(), TONES[name])
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ import anm_cvx
 from anm_cvx.analysis import defaults
 from anm_cvx.analysis.defaults import ladder
 from anm_cvx.cli.main import main
+from anm_cvx.recording.preparation import prepared
 from tests.support import words_of
 
 T = np.arange(600) / 1000
@@ -47,9 +48,9 @@ def test_the_ladder():
     "words",
     [
         '"a b.wav"',
-        "stereo.wav",
-        "offset.npy --fs 1000",
-        '"a b.wav" --start 0.05 --resample 800 --window "kaiser,12" --depth 30',
+        "stereo.wav --chirps 0",
+        "offset.npy --fs 1000 --chirps 1",
+        '"a b.wav" --start 0.05 --resample 800 --window "kaiser,12" --depth 30 --chirps 0',
         '"a b.wav" --window-duration 0.1 --penalty 0.05 --solver sliding',
         '"a b.wav" --window-length 64 --hop 16 --depth 25 --block 0.3 --workers 1',
     ],
@@ -81,16 +82,27 @@ def test_the_table_the_picture_and_the_sounds_agree():
 
 @pytest.mark.slow
 def test_python_takes_a_file_a_problem_or_samples_and_says_what_it_chose():
-    results = [anm_cvx.analyze(each) for each in ("stereo.wav", anm_cvx.read("a b.wav"), SOUND)]
+    results = [anm_cvx.analyze(each, chirps=0) for each in ("stereo.wav", anm_cvx.read("a b.wav"), SOUND)]
     assert [len(result.problem.frames) for result in results] == [4] * 3
     assert "window_duration=[16, 64, 256, 1024], depth=40" in " ".join(results[2].notes)
     own = anm_cvx.analyze(anm_cvx.read("a b.wav", window_duration=0.1, penalty=0.05)).problem
     assert (own.frame.window_length, own.penalty) == (100, 0.05)
 
 
+def test_chirps_are_added_only_to_its_own_windows_and_where_they_are_quick():
+    def chosen(samples, **given):
+        return defaults.recording_defaults(given, lambda options: prepared(samples, options))
+
+    assert chosen(SOUND)["chirps"] == 3
+    assert chosen(SOUND, chirps=1).keys() == chosen(SOUND).keys() - {"chirps"}
+    assert "chirps" not in chosen(SOUND, window_duration=100) | chosen(np.tile(SOUND, 100)) | chosen(
+        SOUND, penalty=0
+    )
+
+
 def test_a_long_signal_is_solved_in_blocks(monkeypatch):
     monkeypatch.setattr(defaults, "_LONG", 500)
-    assert "--block" in json.loads(run('analyze "a b.wav" --json').stdout)["command"]
+    assert "--block" in json.loads(run('analyze "a b.wav" --chirps 0 --json').stdout)["command"]
 
 
 @pytest.mark.parametrize("samples", [[1.0], [1.0, -1.0, 2.0], np.zeros(50), np.ones(300)])

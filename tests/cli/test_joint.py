@@ -83,7 +83,9 @@ def test_the_keys_of_the_file_prove_its_bounds():
 
 @pytest.mark.slow
 def test_the_tables_and_the_picture_of_analyze():
-    report = json.loads(run("analyze in.csv --joint --json --csv c.csv --plot c.png --time 0.1:0.3").stdout)
+    report = json.loads(
+        run("analyze in.csv --joint --chirps 0 --json --csv c.csv --plot c.png --time 0.1:0.3").stdout
+    )
     (row,) = report["components"]
     assert row["amplitudes"] == pytest.approx([0.8, 0.4, 0.2], rel=0.04)
     assert np.abs(row["phases"]) == pytest.approx([0, np.pi / 2, np.pi], abs=0.03) and row["phases"][1] > 0

@@ -19,7 +19,7 @@ INPUTS = Path(__file__).parents[1] / "data/inputs"
 )
 def test_the_true_tones(words, tones, monkeypatch):
     monkeypatch.chdir(INPUTS)
-    rows = json.loads(run(f"analyze {words} --json").stdout)["components"]
+    rows = json.loads(run(f"analyze {words} --chirps 0 --json").stdout)["components"]
     assert [row["frequency"] for row in rows] == pytest.approx([f for f, _ in tones], rel=1e-3)
     assert [row["amplitude"] for row in rows] == pytest.approx([a for _, a in tones], rel=0.05)
 

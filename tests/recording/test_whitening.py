@@ -91,7 +91,7 @@ def test_a_stored_filter_without_a_stable_inverse_is_refused(taps, tmp_path):
 def test_tones_that_sound_from_the_start_get_no_transient(pole, level):
     t = np.arange(4000)
     tones = 0.5 * np.cos(2 * np.pi * 0.055 * t) + 0.1 * np.cos(2 * np.pi * 0.3125 * t)
-    result = analyze(tones + level * lfilter([1], [1, -pole], noise(4000, real=True)), whiten=True)
+    result = analyze(tones + level * lfilter([1], [1, -pole], noise(4000, real=True)), whiten=True, chirps=0)
     found = np.array([(row.frequency, row.amplitude) for row in result.components()])
     assert found == pytest.approx(np.array([(0.055, 0.5), (0.3125, 0.1)]), rel=0.15)
     for atoms, allowed in ((result.atoms, 0.4), (result.atoms.refit(), 0.15)):
@@ -103,9 +103,9 @@ def test_tones_that_sound_from_the_start_get_no_transient(pole, level):
 def test_whitening_a_clean_signal_does_no_harm(level):
     t = np.arange(1000)
     signal = 2 * np.exp(-2j * np.pi * t / 8) + np.exp(2j * np.pi * 3 * t / 8) + level * noise(1000)
-    assert [row.amplitude for row in analyze(signal, whiten=True).components()[:2]] == pytest.approx(
-        [2, 1], rel=0.05
-    )
+    assert [
+        row.amplitude for row in analyze(signal, whiten=True, chirps=0).components()[:2]
+    ] == pytest.approx([2, 1], rel=0.05)
 
 
 @examples(5)

@@ -58,7 +58,7 @@ def test_a_complex_signal_keeps_the_sign_of_its_frequencies():
 
 @pytest.mark.parametrize("signal", [bell(500, 40), 0.3 + cosine(0.25, np.pi / 4), cosine(0.003)])
 def test_slow_waves_and_missed_peaks_read_their_true_height(signal):
-    assert analyze(signal).components()[0].amplitude == pytest.approx(1, rel=0.05)
+    assert analyze(signal, chirps=0).components()[0].amplitude == pytest.approx(1, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -69,10 +69,10 @@ def test_silence_and_white_noise_have_none(signal):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [3001, 3003, 3004])
-def test_a_seeded_scene_is_found(seed):
+@pytest.mark.parametrize(("seed", "chirps"), [(3001, 0), (3003, 0), (3004, 3)])
+def test_a_seeded_scene_is_found(seed, chirps):
     made = scene(seed)
-    result = analyze(made.signal)
+    result = analyze(made.signal, chirps=chirps)
     tally = score(
         result.components(), made.truths, [stands_out(each, result.problem) for each in made.truths]
     )
@@ -105,9 +105,11 @@ def test_components_and_the_rest_add_up_and_each_is_its_own_signal(seed, real, p
 @pytest.mark.slow
 def test_rows_scale_with_the_signal_and_outlive_a_file(tmp_path):
     signal = cosine(0.1) + bell(600, 20) * cosine(0.3)
-    result = analyze(1e-19 * signal)
+    result = analyze(1e-19 * signal, chirps=0)
     result.save(tmp_path / "r.mat")
-    for small, large in zip(load(tmp_path / "r.mat").components(), analyze(signal).components(), strict=True):
+    for small, large in zip(
+        load(tmp_path / "r.mat").components(), analyze(signal, chirps=0).components(), strict=True
+    ):
         assert (small.frequency, 1e19 * small.amplitude) == pytest.approx(
             (large.frequency, large.amplitude), rel=1e-3
         )

@@ -1,6 +1,6 @@
 """The speed of the working-set solver, its floor, its peers, and long recordings. It needs an idle machine.
 
-python -m validation.solvers.working_set [speed] [deep] [peers] [long] [--recording FILE]
+python -m validation.solvers.working_set [speed] [growth] [deep] [peers] [long] [--recording FILE]
 
 FILE is about six seconds of 44.1 kHz sound; by default it is synthetic. The peers need the bench extra.
 """
@@ -31,8 +31,8 @@ def first_channel(path: str) -> Problem:
         return read(path)
 
 
-def at_depth(samples: np.ndarray, lengths: list[int], depth: float) -> Problem:
-    return prepared(samples, {"window_duration": lengths, "depth": depth, "pad": True})
+def at_depth(samples: np.ndarray, lengths: list[int], depth: float, chirps: int = 0) -> Problem:
+    return prepared(samples, {"window_duration": lengths, "depth": depth, "chirps": chirps, "pad": True})
 
 
 def cases(sound: np.ndarray) -> dict[str, Problem]:
@@ -85,12 +85,36 @@ def speed(sound: np.ndarray) -> None:
     print_markdown(header, rows())
 
 
+def growth(sound: np.ndarray) -> None:
+    """How the time grows with chirps, depth and length. A copy of a sound has the same atoms again."""
+    tenth = sound[: len(sound) // 10]
+    problems = {
+        "40 dB": at_depth(sound, LADDER, 40),
+        "40 dB, three chirp rates on each side": at_depth(sound, LADDER, 40, 3),
+        "60 dB": at_depth(sound, LADDER, 60),
+        "its first tenth, 40 dB": at_depth(tenth, LADDER, 40),
+        "ten copies of that": at_depth(np.tile(tenth, 10), LADDER, 40),
+        "its first tenth, with chirps": at_depth(tenth, LADDER, 40, 3),
+        "ten copies, with chirps": at_depth(np.tile(tenth, 10), LADDER, 40, 3),
+    }
+
+    def row(name: str, problem: Problem) -> tuple[object, ...]:
+        (result, seconds), _, peak = alone(quickest, problem)
+        return name, len(result.atoms), f"{result.certificate.gap:.0e}", f"{seconds:.1f}", f"{peak / 1e9:.2f}"
+
+    print_markdown(
+        ["problem", "atoms", "gap", "seconds", "peak GB"], (row(*each) for each in problems.items())
+    )
+
+
 def deep(sound: np.ndarray) -> None:
     speech = read(SPEECH, start=0.2, duration=1).signal
+    tones = np.cos(2 * np.pi * np.outer(np.arange(4096), [0.1013, 0.2026, 0.3377])) @ [1, 1e-3, 1e-4]
     runs = [
         ("speech, J = 512", at_depth(speech, [512], 60), "working-set"),
         ("the same", at_depth(speech, [512], 60), "sliding"),
         ("0.5 s of the recording, three windows", at_depth(sound[:22050], LADDER, 60), "working-set"),
+        ("three clean tones, at 100 dB", at_depth(tones, [32, 128, 512, 2048, 8192], 100), "working-set"),
     ]
 
     def row(name: str, problem: Problem, solver: str) -> tuple[object, ...]:
@@ -179,7 +203,7 @@ def long(sound: np.ndarray) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, deep, peers, long)}
+    parts = {part.__name__: part for part in (speed, growth, deep, peers, long)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*")
     parser.add_argument("--recording")

@@ -90,7 +90,7 @@ class Gram:
                     yield one.at(keep), other.at(keep), sign
 
     def _near(self, one: _Placed, other: _Placed) -> tuple[_Placed, _Placed]:
-        """The pairs of ``one`` atom and an ``other``, or a periodic copy of that. Each set has one original."""
+        """The pairs of ``one`` atom and an ``other``, or its periodic copy. Each set has one original."""
         table, L = self._table, self._program.dictionary.length
         A, B = self._layers.each[one.window[0]], self._layers.each[other.window[0]]
         starts = other.start + L * np.array([[0], [-1], [1]])
@@ -107,7 +107,10 @@ class Gram:
         one, other = one.at(boxed["i"]), other.at(boxed["j"])
 
         lag, off_centre = _apart(table, one, other)
-        dt, df = (lag + B.centre - A.centre) / duration, off_centre / table.bandwidth[one.window, other.window]
+        dt, df = (
+            (lag + B.centre - A.centre) / duration,
+            off_centre / table.bandwidth[one.window, other.window],
+        )
         near = np.flatnonzero((dt**2 + df**2 <= REACH**2) & (lag > -B.J) & (lag < A.J))
         return one.at(near), other.at(near)
 
