@@ -73,6 +73,11 @@ CLAIMS = {  # what each one's text says, of the names that it defines
         "result.components()[0].amplitude == approx(5e-21, rel=0.15)",
         "np.ptp(curve := result.components()[0].atoms.curve().frequency) > 100 and curve[-1] > curve[0]",
     ],
+    "glides": [
+        "all(len(chirped.atoms) < len(level.atoms) for level, chirped in found.values())",
+        "abs((atoms := found['Close'][1].atoms.select(above_db=-10)).chirp / (0.3 / 511) - 1).max() < 0.2",
+        "set((atoms.frequency - 0.3 * atoms.time / 511).round(2)) == {0.08, 0.1, 0.12}",
+    ],
     "polarisation": [
         "np.array([row.amplitudes * np.exp(1j * np.array(row.phases)) for row in rows])"
         " == approx(np.array([wave[3] for wave in waves]), abs=0.08)"
