@@ -75,8 +75,8 @@ CLAIMS = {  # what each one's text says, of the names that it defines
     ],
     "glides": [
         "all(len(chirped.atoms) < len(level.atoms) for level, chirped in found.values())",
-        "abs((atoms := found['Close'][1].atoms.select(above_db=-10)).chirp / (0.3 / 511) - 1).max() < 0.2",
-        "set((atoms.frequency - 0.3 * atoms.time / 511).round(2)) == {0.08, 0.1, 0.12}",
+        "(atoms := found['Close'][1].atoms.select(above_db=-10)).chirp == approx(0.3 / 511, rel=0.2)"
+        " and set((atoms.frequency - 0.3 * atoms.time / 511).round(2)) == {0.08, 0.1, 0.12}",
     ],
     "polarisation": [
         "np.array([row.amplitudes * np.exp(1j * np.array(row.phases)) for row in rows])"

@@ -7,7 +7,7 @@ Holighaus and Balazs, 2021).
 import numpy as np
 
 from anm_cvx.solvers.operators.transform import Layer
-from anm_cvx.types import Array, ComplexArray, IndexArray, RealArray
+from anm_cvx.types import ComplexArray, IndexArray, RealArray
 
 REACH = 4.6  # widths. Gaussian atoms that are further apart have an inner product below 3e-5
 _LEAST_WIDTH = 1.25  # in frequency, in bins of 1 / J, so that the first side lobes are within reach
@@ -16,79 +16,88 @@ _ALIASING = 4  # the rate at which a product of windows is sampled, over the tab
 
 
 class CrossAmbiguity:
-    """Of windows a and b, where b is no shorter, and starts ``lag`` samples later. All three are arrays.
+    """Of each ``pair`` of windows a and b, where b is no shorter, and starts ``lag`` samples later.
 
     Two chirped atoms meet where their courses cross. So a row is centred on the difference in frequency at
     which they do so in the ``middle`` of their overlap. It is filled when it is first used.
 
     Attributes:
-        duration, bandwidth: (windows, windows): its widths.
-        offset, shear: likewise. A row's ``centre`` is the offset, plus the shear times the atoms' distance.
+        duration, bandwidth: each pair's widths.
+        offset, shear: a row's ``centre`` is its pair's offset, plus the shear times the atoms' distance.
     """
 
     def __init__(self, layers: list[Layer]) -> None:
-        self._layers, self._centres = layers, np.array([layer.centre for layer in layers])
-        rows = [(layer.duration, width(layer), layer.carrier, layer.rate) for layer in layers]
-        duration, widths, carrier, rate = np.transpose(rows)[:, :, None]  # of a; their transposes are of b
-        self.duration = np.hypot(duration, duration.T)
-        self._share = (duration / self.duration) ** 2
-        self.offset, self.shear = carrier - carrier.T, self._share * rate + (1 - self._share) * rate.T
-        sweep = (rate - rate.T) * duration * duration.T / self.duration
-        self.bandwidth = np.sqrt(widths**2 + widths.T**2 + sweep**2)
+        self._layers, (a, b) = layers, np.indices((len(layers), len(layers))).reshape(2, -1)
+        shapes = [(each.centre, each.duration, width(each), each.carrier, each.rate) for each in layers]
+        centre, duration, widths, carrier, rate = np.transpose(shapes)
+        self.duration = np.hypot(duration[a], duration[b])
+        self._share = (duration[a] / self.duration) ** 2
+        self._first_centre, self._distance = centre[a], centre[b] - centre[a]
+        self.offset, self.shear = carrier[a] - carrier[b], self._share * rate[a] + (1 - self._share) * rate[b]
+        sweep = (rate[a] - rate[b]) * duration[a] * duration[b] / self.duration
+        self.bandwidth = np.sqrt(widths[a] ** 2 + widths[b] ** 2 + sweep**2)
         self._spacing = np.minimum(REACH * self.bandwidth, 0.5) / (_POINTS - 2)
-        is_real = np.array([[np.isrealobj(layer.tapers)] for layer in layers])
-        self._is_real = is_real & is_real.T  # so that half of a row will do
-        self._longest = max(layer.J for layer in layers)
-        self._places: dict[int, int] = {}  # of each row's centre in the table
+
+        J, hop, is_real = np.transpose(
+            [(each.J, each.gabor.hop, np.isrealobj(each.tapers)) for each in layers]
+        )
+        self._is_real = (is_real[a] & is_real[b]) > 0  # so that half of a row will do
+        self._step = np.gcd(hop[a], hop[b])
+        ends = np.cumsum(J[a] // self._step + J[b] // self._step + 1)
+        self._at_no_lag = ends - J[a] // self._step - 1  # all the rows are numbered, by pair and then by lag
+        self._places = np.full(ends[-1], -1)  # of each row's centre in the table
         self._table = np.zeros((0, 4), np.complex64)
 
-    def centre(self, a: Array | int, b: Array | int, lag: IndexArray) -> RealArray:
-        return self.offset[a, b] + self.shear[a, b] * (self._centres[b] + lag - self._centres[a])
+    def pair(self, a: IndexArray, b: IndexArray) -> IndexArray:
+        return a * len(self._layers) + b
 
-    def middle(self, a: Array | int, b: Array | int, lag: IndexArray) -> RealArray:
+    def centre(self, pair: IndexArray | int, lag: IndexArray) -> RealArray:
+        return (self.offset + self.shear * self._distance)[pair] + self.shear[pair] * lag
+
+    def middle(self, pair: IndexArray | int, lag: IndexArray) -> RealArray:
         """Where the windows' product peaks, if they are Gaussian. Phase counted from there turns slowly."""
-        return self._centres[a] + self._share[a, b] * (self._centres[b] + lag - self._centres[a])
+        return (self._first_centre + self._share * self._distance)[pair] + self._share[pair] * lag
 
-    def at(self, a: IndexArray, b: IndexArray, lag: IndexArray, off_centre: RealArray) -> ComplexArray:
+    def at(self, pair: IndexArray, lag: IndexArray, off_centre: RealArray) -> ComplexArray:
         """(4, pairs): the sums of conj(g_a) g_b exp(2 pi i d (j - middle)) times 1, u_a, u_b and u_a u_b.
 
         The difference in frequency d is the ``centre`` plus ``off_centre``, which must be within reach.
         """
-        side = np.where(self._is_real[a, b], np.sign(off_centre), 1)
-        share, below = np.modf(self._rows(a, b, lag) + side * off_centre / self._spacing[a, b])
-        share, at = share.astype(np.float32)[:, None], below.astype(int)
-        sums = (self._table.take(at, axis=0) * (1 - share) + self._table.take(at + 1, axis=0) * share).T
-        sums.imag *= side.astype(np.float32)
+        rows = self._at_no_lag[pair] + lag // self._step[pair]
+        if (is_new := self._places[rows] < 0).any():
+            new, which = np.unique(rows[is_new], return_index=True)
+            self._add(new, pair[is_new][which], lag[is_new][which])
+        side = 1 - np.float32(2) * (self._is_real[pair] & (off_centre < 0))
+        place = self._places[rows] + side * off_centre / self._spacing[pair]
+        below = place.astype(int)
+        lower, upper = (self._table.take(each, axis=0).T.copy() for each in (below, below + 1))
+        sums = lower + (upper - lower) * (place - below).astype(np.float32)
+        sums.imag *= side
         return sums
 
-    def _rows(self, a: IndexArray, b: IndexArray, lag: IndexArray) -> IndexArray:
-        """Their places in the table, which grows to hold those that are new."""
-        shape = *self.duration.shape, 2 * self._longest
-        keys, which = np.unique(np.ravel_multi_index((a, b, lag + self._longest), shape), return_inverse=True)
-        new = keys[[key not in self._places for key in keys.tolist()]]
-        pairs, lags = np.divmod(new, shape[2])
-        points = np.where(self._is_real.ravel()[pairs], _POINTS, 2 * _POINTS - 1)
+    def _add(self, rows: IndexArray, pair: IndexArray, lag: IndexArray) -> None:
+        """The table grows by these rows, which are in order."""
+        points = np.where(self._is_real[pair], _POINTS, 2 * _POINTS - 1)
         ends = len(self._table) + points.cumsum()
-        self._places.update(zip(new.tolist(), (ends - _POINTS).tolist(), strict=True))
-        self._table.resize((len(self._table) + points.sum(), 4), refcheck=False)  # in place, with no copy
-        for pair in np.unique(pairs):
-            own = np.flatnonzero(pairs == pair)
-            rows = self._filled(pair // shape[1], pair % shape[1], lags[own] - self._longest)
-            self._table[ends[own[0]] - points[own[0]] : ends[own[-1]]].reshape(rows.shape)[:] = rows
-        return np.array([self._places[key] for key in keys.tolist()], int)[which]
+        self._places[rows] = ends - _POINTS
+        self._table.resize((ends[-1], 4), refcheck=False)  # in place, with no copy
+        for own in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(pair)) + 1):
+            sums = self._filled(pair[own[0]], lag[own])
+            self._table[ends[own[0]] - points[own[0]] : ends[own[-1]]].reshape(sums.shape)[:] = sums
 
-    def _filled(self, a: int, b: int, lag: IndexArray) -> ComplexArray:
+    def _filled(self, pair: int, lag: IndexArray) -> ComplexArray:
         """(lags, points, 4). The windows' product is about as narrow as a row, so a few samples sum it."""
-        A, B, spacing, centre = self._layers[a], self._layers[b], self._spacing[a, b], self.centre(a, b, lag)
-        grid = spacing * np.arange(0 if self._is_real[a, b] else 1 - _POINTS, _POINTS)
-        stride = max(int(1 / (_ALIASING * REACH * self.bandwidth[a, b])), 1)
+        A, B = (self._layers[s] for s in divmod(pair, len(self._layers)))
+        spacing, centre = self._spacing[pair], self.centre(pair, lag)
+        grid = spacing * np.arange(0 if self._is_real[pair] else 1 - _POINTS, _POINTS)
+        stride = max(int(1 / (_ALIASING * REACH * self.bandwidth[pair])), 1)
         j = np.arange(stride // 2, A.J, stride)
         of_B = j - lag[:, None]
         shifted = B.tapers[:2, of_B.clip(0, B.J - 1)] * ((of_B >= 0) & (of_B < B.J))
         products = np.asarray(stride * shifted[:, None] * A.tapers[:2, None, j].conj(), np.complex64)
         products *= phasors(np.outer(centre, j))
         sums = (products.reshape(-1, len(j)) @ phasors(np.outer(j, grid))).reshape(4, len(lag), -1)
-        sums *= phasors(-self.middle(a, b, lag)[:, None] * (centre[:, None] + grid))
+        sums *= phasors(-self.middle(pair, lag)[:, None] * (centre[:, None] + grid))
         return sums.transpose(1, 2, 0)
 
 

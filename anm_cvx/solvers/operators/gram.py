@@ -32,6 +32,17 @@ class _Placed(NamedTuple):
         return _Placed(self.number[which], self.window[which], self.start[which], self.cycles[which])
 
 
+class _Pairs(NamedTuple):
+    """Atom j, of the frequency ``cycles``, starts ``lag`` samples after atom i. See ``CrossAmbiguity``."""
+
+    i: IndexArray
+    j: IndexArray
+    cycles: RealArray
+    windows: IndexArray
+    lag: IndexArray
+    off_centre: RealArray
+
+
 class Gram:
     """Makes the matrix for any atoms of these layers.
 
@@ -55,8 +66,8 @@ class Gram:
         """
         K, turns, rate = len(atoms), np.angle(phase) / (2 * np.pi), rate.astype(np.float32)
         parts = [
-            (one.number, other.number, _blocks(self._table, one, other, sign, turns, rate, side))
-            for one, other, sign in self._pairs(atoms)
+            (pairs.i, pairs.j, _blocks(self._table, pairs, sign, turns, rate, side))
+            for pairs, sign in self._pairs(atoms)
         ]
         i, j, blocks = map(np.concatenate, zip(*parts, strict=True))
         if self._program.is_real:  # Re(x) Re(y) is half of Re(x conj(y)) + Re(x y), whence the mirror images
@@ -73,7 +84,7 @@ class Gram:
         starts = np.searchsorted(i[firsts], np.arange(K + 1))
         return sparse.bsr_array((blocks, j[firsts], starts), shape=(side * K, side * K))
 
-    def _pairs(self, atoms: Expansion) -> Iterator[tuple[_Placed, _Placed, int]]:
+    def _pairs(self, atoms: Expansion) -> Iterator[tuple[_Pairs, int]]:
         """Those within reach, each in one order only. With the sign -1, the second atoms are images."""
         dictionary, each = self._program.dictionary, self._layers.each
         window, frame = dictionary.locate(atoms.frame)
@@ -85,12 +96,11 @@ class Gram:
             signed[-1] = placed._replace(window=np.take(dictionary.conjugates, window), cycles=-atoms.cycles)
         for a, b in combinations_with_replacement(sorted(np.unique(original), key=lambda s: each[s].J), 2):
             for sign, others in signed.items():
-                one, other = self._near(placed.at(original == a), others.at(original == b))
-                if (keep := (one.number <= other.number) | (a != b)).any():
-                    yield one.at(keep), other.at(keep), sign
+                if pairs := self._near(placed.at(original == a), others.at(original == b), is_same=a == b):
+                    yield pairs, sign
 
-    def _near(self, one: _Placed, other: _Placed) -> tuple[_Placed, _Placed]:
-        """The pairs of ``one`` atom and an ``other``, or its periodic copy. Each set has one original."""
+    def _near(self, one: _Placed, other: _Placed, *, is_same: bool) -> _Pairs | None:
+        """Of ``one`` atom and an ``other``, or its periodic copy. Each set has one original window."""
         table, L = self._table, self._program.dictionary.length
         A, B = self._layers.each[one.window[0]], self._layers.each[other.window[0]]
         starts = other.start + L * np.array([[0], [-1], [1]])
@@ -98,21 +108,24 @@ class Gram:
         other = other.at(which)._replace(start=starts[copy, which])
 
         # Trees find the pairs within a box that is large enough for any of their chirp rates.
-        rates = np.ix_(np.unique(one.window), np.unique(other.window))
-        duration, offset = table.duration[rates].max(), np.abs(table.offset[rates]).max()
-        height = np.hypot(table.bandwidth[rates], table.shear[rates] * duration).max() + offset / REACH
+        every = table.pair(np.unique(one.window)[:, None], np.unique(other.window))
+        duration, offset = table.duration[every].max(), np.abs(table.offset[every]).max()
+        height = np.hypot(table.bandwidth[every], table.shear[every] * duration).max() + offset / REACH
         ours = _tree((one.start + A.centre) / duration, one.cycles, height)
         theirs = _tree((other.start + B.centre) / duration, other.cycles, height)
-        boxed = ours.sparse_distance_matrix(theirs, REACH, p=np.inf, output_type="ndarray")
-        one, other = one.at(boxed["i"]), other.at(boxed["j"])
+        norm = np.inf if offset or table.shear[every].any() else 2  # level atoms need only an ellipse
+        boxed = ours.sparse_distance_matrix(theirs, REACH, p=norm, output_type="ndarray")
+        if is_same:
+            boxed = boxed[one.number[boxed["i"]] <= other.number[boxed["j"]]]
+        one, other = one.at(boxed["i"].copy()), other.at(boxed["j"].copy())
 
-        lag, off_centre = _apart(table, one, other)
-        dt, df = (
-            (lag + B.centre - A.centre) / duration,
-            off_centre / table.bandwidth[one.window, other.window],
-        )
+        windows, lag = table.pair(one.window, other.window), other.start - one.start
+        off_centre = other.cycles - one.cycles - table.centre(windows, lag)
+        off_centre -= off_centre.round()
+        dt, df = (lag + B.centre - A.centre) / duration, off_centre / table.bandwidth[windows]
         near = np.flatnonzero((dt**2 + df**2 <= REACH**2) & (lag > -B.J) & (lag < A.J))
-        return one.at(near), other.at(near)
+        columns = one.number, other.number, other.cycles, windows, lag, off_centre
+        return _Pairs._make(column[near] for column in columns) if len(near) else None
 
 
 def _tree(time: RealArray, cycles: RealArray, height: float) -> KDTree:
@@ -121,28 +134,14 @@ def _tree(time: RealArray, cycles: RealArray, height: float) -> KDTree:
     return KDTree(points, boxsize=[0, 1 / height], balanced_tree=False, compact_nodes=False)
 
 
-def _apart(table: CrossAmbiguity, one: _Placed, other: _Placed) -> tuple[IndexArray, RealArray]:
-    """The lag, and how far the difference in frequency is from the centre of its row."""
-    lag = other.start - one.start
-    off_centre = other.cycles - one.cycles - table.centre(one.window, other.window, lag)
-    return lag, off_centre - off_centre.round()
-
-
 def _blocks(
-    table: CrossAmbiguity,
-    one: _Placed,
-    other: _Placed,
-    sign: int,
-    turns: RealArray,
-    rate: RealArray,
-    side: int,
+    table: CrossAmbiguity, pairs: _Pairs, sign: int, turns: RealArray, rate: RealArray, side: int
 ) -> RealArray:
-    """(pairs, side, side): the real inner products of ``one`` atom's columns with the ``other``'s."""
-    i, j, (lag, off_centre) = one.number, other.number, _apart(table, one, other)
-    row = one.window, other.window, lag
-    difference = table.centre(*row) + off_centre
-    turn = difference * table.middle(*row) - other.cycles * lag + sign * turns[j] - turns[i]
-    plain, left, right, both = table.at(*row, off_centre) * phasors(turn)
+    """(pairs, side, side): the real inner products of atom i's columns with atom j's."""
+    i, j, cycles, windows, lag, off_centre = pairs
+    difference = table.centre(windows, lag) + off_centre
+    turn = difference * table.middle(windows, lag) - cycles * lag + sign * turns[j] - turns[i]
+    plain, left, right, both = table.at(windows, lag, off_centre) * phasors(turn)
     left = left - rate[i] * plain  # from u to u - rate
     both = both - rate[i] * right - rate[j] * left
     right = right - rate[j] * plain
