@@ -58,8 +58,7 @@ def plot_atoms(
         rasterized=len(shown) > _MOST_VECTOR_DOTS,
         **colours,
     )
-    if not (len(problem.frames) == 1 and problem.dictionary.is_real) and len(shown):
-        _as_strokes(dots, ax, atoms[shown], box)
+    as_strokes(dots, ax, atoms[shown], box)
     set_up_plane(ax, problem, key=colorbar, box=box)
     if spectrogram:
         ax.set(ylabel="")
@@ -73,11 +72,14 @@ def plot_atoms(
     return dots
 
 
-def _as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
+def as_strokes(dots: PathCollection, ax: Axes, atoms: Atoms, box: Box) -> None:
     """Stretch each dot along its atom's course, for as long as the atom lasts.
 
-    A level atom that is higher than it is long, as a click's is, stands upright instead.
+    A level atom that is higher than it is long, as a click's is, stands upright instead. Under one real
+    window all atoms have one shape, so they stay dots.
     """
+    if not dots.get_sizes().any() or (len(atoms.problem.frames) == 1 and atoms.problem.dictionary.is_real):
+        return
     fs, (width, height) = atoms.problem.fs or 1, np.asarray(ax.bbox.size) * 72 / ax.figure.dpi
     across = width / (box[1] - box[0]) / fs  # points per sample
     up = height / (box[3] - box[2]) * fs  # points per cycle a sample

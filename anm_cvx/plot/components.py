@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from anm_cvx.plot import DYNAMIC_RANGE
-from anm_cvx.plot.atoms import plot_atoms
+from anm_cvx.plot.atoms import as_strokes, plot_atoms
 from anm_cvx.plot.axes import axes_or_new, decibels, frequency_limits, set_up_plane, time_limits
 from anm_cvx.plot.files import save_figure, titled_axes
 from anm_cvx.plot.phasors import MOST_CHANNELS, plot_phasors
+from anm_cvx.plot.zoom import view
 from anm_cvx.result.atoms import Atoms, Interval, within
 from anm_cvx.result.components import Component, JointComponent
 
@@ -92,7 +93,9 @@ def plot_tracks(atoms: Atoms, tracks: Sequence[Atoms], *, ax: Axes | None = None
 
     def dots(some: Atoms, colour: str) -> PathCollection:
         strength = np.maximum(1 + decibels(some.rows.sizes, reference) / DYNAMIC_RANGE, 0)
-        return axes.scatter(some.time, some.frequency, s=_LARGEST_DOT * strength**3, c=colour, linewidths=0)
+        marks = axes.scatter(some.time, some.frequency, s=_LARGEST_DOT * strength**3, c=colour, linewidths=0)
+        as_strokes(marks, axes, some, view(atoms.problem))
+        return marks
 
     dots(atoms, "0.7")
     colours = [_COLOURS[index % len(_COLOURS)] for index in range(len(tracks))]

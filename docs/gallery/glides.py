@@ -29,8 +29,8 @@ for row, (name, course) in zip(axes, courses.items(), strict=True):
     pictures = anm_cvx.compare(
         signal,
         window_duration=128,
-        hop=4,
-        channels=256,
+        hop=2,
+        channels=512,
         pad=True,
         methods=["dgt", "reassignment"],
     )

@@ -86,8 +86,8 @@ def test_pictures_draw_each_atom_with_its_windows_shape():
     run(f"solve in.npy {FLAGS} -o r.npz --plot a.png --spectrogram")
     run("plot r.npz -o d.png --kind dual")
     dots = load("r.npz").plot(Figure().subplots())
-    shapes = {tuple(path.get_extents().size) for path in dots.get_paths()}
-    assert sorted(bool(width > height) for width, height in shapes) == [False, True]
+    shapes = [path.get_extents(dots.get_transform()).size for path in dots.get_paths()]
+    assert {bool(width > height) for width, height in shapes} == {False, True}
 
 
 @pytest.mark.slow

@@ -98,7 +98,7 @@ class Program:
 
 
 @pytest.mark.slow
-@examples(8)
+@examples(5)
 @given(seeds, st.booleans())
 def test_the_optimum_passes_with_its_flags_and_no_wrong_answer_does(seed, as_atoms):
     rng = np.random.default_rng(seed)

@@ -60,9 +60,8 @@ def iterates(program: Program, request: Request) -> Iterator[Iterate]:
     """The ``level`` is the penalty that is in force, and the ``excess`` how far |Q| peaks above it."""
     layers, penalty = Layers(program, request.parallel_map), program.data_term.penalty
     gram, state = Gram(layers), State(no_atoms(program.target), program.target, program.target)
-    level = first_level = replace(
-        program.dictionary, gabors=tuple(program.dictionary.unchirped)
-    ).sampled_peak(program.target)
+    unchirped = replace(program.dictionary, gabors=tuple(program.dictionary.unchirped))
+    level = first_level = unchirped.sampled_peak(program.target)
     spacing, aim = SPACING, 0.9 * request.tol
     best, excess, gaps = Incumbent(state.atoms, state.r), math.inf, []
     for iteration in count():

@@ -34,7 +34,7 @@ _FIRST_STEPS, _LATER_STEPS = 20, 10  # of the proximal gradient, before and afte
 _NEWTON_STEPS, _DEEP_STEPS = 4, 20  # at most, for as long as each sets more atoms to zero
 _FORCING, _MOST_PRODUCTS = 0.03, 40  # the conjugate gradients' relative residual, and their limit
 _CROWDED = 50  # neighbours for each atom, beyond which a factorisation leaves out those of other windows
-_FACTORISED = 120_000  # pairs of atoms, beyond which a factorisation costs more than the steps that it saves
+_FACTORISED = 4000  # atoms, beyond which a factorisation costs more than the steps that it saves
 _STIFFEST = 1e3  # the most curvature of a tiny atom's cost, which single precision must hold beside G
 _LEAST_RIDGE, _RIDGE_AFTER_FAILURE, _RIDGE_FACTOR = 1e-7, 1e-3, 6
 _HELD = 1 << 17  # numbers of the pairs' columns, at once
@@ -76,7 +76,7 @@ class Subproblem:
         self._is_deep = error > _FAITHFUL
         self._is_faithful = model.layers.program.observed.all() and not self._is_deep
         is_cheap_to_apply = self._is_faithful and not model.layers.program.joint
-        self._is_large = is_cheap_to_apply and len(self._matrix.indices) > _FACTORISED
+        self._is_large = is_cheap_to_apply and len(model.atoms) > _FACTORISED
         self._inverse: tuple[Mask, Callable[[RealArray], RealArray]] | None = None
         row_sums = np.add.reduceat(self._block_norms(), self._matrix.indptr[:-1])
         self._step = 1 / (row_sums + self._shift)  # by Gershgorin's bound
